@@ -1,0 +1,83 @@
+"""Risk analysis and harvest control rules over a weighted ensemble of assessment models.
+
+The names in `__all__` are the public interface. The modules behind them are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from riskhcr.errors import InputError, Problem
+from riskhcr.version import __version__
+
+if TYPE_CHECKING:
+    from riskhcr.analysis.result import Result, analyse
+    from riskhcr.analysis.stocks import JointResult, analyse_stocks
+    from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Scored, Sum, Thresholds
+    from riskhcr.hierarchy.tree import Hypothesis, Overarching
+    from riskhcr.hierarchy.weights import Weighting
+    from riskhcr.io.examples import copy_example
+    from riskhcr.io.study import load_study
+    from riskhcr.report.write import write_reports
+    from riskhcr.risk.closure import Closure
+    from riskhcr.risk.quantity import Quantity
+    from riskhcr.risk.rule import Advice, Clause, Rule
+    from riskhcr.study.definition import Study
+    from riskhcr.study.prepare import check_study
+
+__all__ = [
+    "Advice",
+    "Clause",
+    "Closure",
+    "Fit",
+    "Hypothesis",
+    "InputError",
+    "JointResult",
+    "Overarching",
+    "Problem",
+    "Product",
+    "Quantity",
+    "R0Aspm",
+    "Result",
+    "Rule",
+    "Scored",
+    "Study",
+    "Sum",
+    "Thresholds",
+    "Weighting",
+    "__version__",
+    "analyse",
+    "analyse_stocks",
+    "check_study",
+    "copy_example",
+    "load_study",
+    "write_reports",
+]
+
+# Loaded on first use, so that `riskhcr --help` does not wait for numpy.
+_MODULES = {
+    "analysis.result": ["Result", "analyse"],
+    "analysis.stocks": ["JointResult", "analyse_stocks"],
+    "hierarchy.metrics": ["Fit", "Product", "R0Aspm", "Scored", "Sum", "Thresholds"],
+    "hierarchy.tree": ["Hypothesis", "Overarching"],
+    "hierarchy.weights": ["Weighting"],
+    "io.examples": ["copy_example"],
+    "io.study": ["load_study"],
+    "report.write": ["write_reports"],
+    "risk.closure": ["Closure"],
+    "risk.quantity": ["Quantity"],
+    "risk.rule": ["Advice", "Clause", "Rule"],
+    "study.definition": ["Study"],
+    "study.prepare": ["check_study"],
+}
+
+if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"riskhcr.{module}"), name)
+        raise AttributeError(f"module 'riskhcr' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,114 @@
+"""Several stocks under one closure: the strictest sets it (clause a)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from riskhcr.analysis import record, tables
+from riskhcr.analysis.result import Result
+from riskhcr.errors import Findings, InputError
+from riskhcr.study.definition import Study
+from riskhcr.version import __version__
+
+
+@dataclass(frozen=True)
+class JointResult:
+    """The results of stocks that one fishery catches. `analyse_stocks` makes one."""
+
+    stocks: Mapping[str, Result]
+
+    @property
+    def _evaluated(self) -> dict[str, Result]:
+        return {
+            name: result
+            for name, result in self.stocks.items()
+            if {result.rule.a.status, result.rule.b.status} != {"not_evaluated"}
+        }
+
+    @property
+    def strictest(self) -> str:
+        """The stock that needs the longest closure, or else the deepest cut in F."""
+
+        def need(name: str) -> tuple[float, float]:
+            rule = self.stocks[name].rule
+            return math.inf if rule.days is None else rule.days, -(rule.f_multiplier or math.inf)
+
+        return max(self._evaluated, key=need)
+
+    @property
+    def days(self) -> int | None:
+        """The shortest closure that satisfies every stock. None if there is none."""
+        return self.stocks[self.strictest].rule.days
+
+    @property
+    def complete(self) -> bool:
+        """False if a clause that was not worked out, for any stock, might call for more."""
+        return all(result.rule.complete for result in self.stocks.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every stock's warnings, each under its name."""
+        return [f"{name}: {text}" for name, r in self.stocks.items() for text in r.warnings]
+
+    def table(self) -> pd.DataFrame:
+        """Return each stock's current risks and the closure that it needs."""
+        return tables.outcomes({name: r._outcome for name, r in self.stocks.items()}, "stock")
+
+    def decision_table(self) -> pd.DataFrame:
+        """Return the risks of every stock under the closure that each of them needs."""
+        days = sorted({r.rule.days for r in self.stocks.values() if r.rule.days is not None})
+        rows = {
+            (stock, name): [
+                result.risk(name, min(closure, result._closure.whole_year)) for closure in days
+            ]
+            for stock, result in self.stocks.items()
+            for name, quantity in result.quantities.items()
+            if quantity.scales_with_f
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["stock", "quantity"])
+        return pd.DataFrame(list(rows.values()), index, days)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what results.json holds."""
+        inputs = [
+            {"stock": name} | file
+            for name, result in self.stocks.items()
+            for file in result._provenance["inputs"]
+        ]
+        return record.plain(
+            {
+                "format": record.FORMAT,
+                "strictest": self.strictest,
+                "rule": {"days": self.days, "complete": self.complete},
+                "stocks": {name: result.to_dict() for name, result in self.stocks.items()},
+                "warnings": self.warnings,
+                "provenance": {"version": __version__, "seed": None, "inputs": inputs},
+            }
+        )
+
+
+def analyse_stocks(studies: Mapping[str, Study]) -> JointResult:
+    """Analyse stocks, by name, that share one closure."""
+    findings = Findings()
+    results = {}
+    for name, study in studies.items():
+        with findings.collecting():
+            results[name] = Result(study)
+    current = {name: s.closure and s.closure.current_days for name, s in studies.items()}
+    first = next(iter(current), "")
+    for name, days in current.items():
+        if days != current[first]:
+            said = ["no closure" if d is None else f"{d:g} days" for d in (days, current[first])]
+            findings.add(
+                studies[name]._source.locate(("closure", "current_days")),
+                f"'{name}' has {said[0]} now, but '{first}' has {said[1]}.",
+                "Stocks under one closure need the same current_days.",
+            )
+    findings.raise_if_any()
+    joint = JointResult(results)
+    if not joint._evaluated:
+        raise InputError("No stock has a quantity for fishing mortality.", "Give F_Fmsy or F_Flim.")
+    return joint

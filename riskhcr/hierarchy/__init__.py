@@ -1,0 +1,1 @@
+"""The probability tree, and the scores and metrics that weigh it."""

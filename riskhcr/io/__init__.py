@@ -1,0 +1,1 @@
+"""Read studies and tables, and write files safely."""

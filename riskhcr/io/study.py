@@ -1,0 +1,140 @@
+"""Load a study file, or a bare model table, with the files that it names."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from riskhcr import limits
+from riskhcr.errors import Findings, InputError, Key
+from riskhcr.io.document import Setting, parse
+from riskhcr.io.files import decode
+from riskhcr.io.schema import read_settings
+from riskhcr.io.scores import read_scores
+from riskhcr.io.tables import Reader, best_sheet, cut_table
+from riskhcr.names import Names, fold
+from riskhcr.risk.quantity import STANDARD_LABELS
+from riskhcr.study.definition import Source, Study, fingerprint
+from riskhcr.study.estimates import SPREADS
+from riskhcr.study.prepare import FACT_COLUMNS, prepare
+
+PathLike = str | os.PathLike[str]
+STUDY_SUFFIXES = (".yaml", ".yml")
+_NAME_COLUMNS = ("model", "hypothesis", "data")
+
+
+def load_study(
+    path: PathLike,
+    *,
+    scores: PathLike | Iterable[PathLike] | None = None,
+    models: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    max_gradient: float | None = None,
+    encoding: str | None = None,
+) -> Study:
+    """Read a study and check it. Bad input raises an `InputError` that lists every problem.
+
+    Parameters
+    ----------
+    path
+        A study file, a folder that holds ``study.yaml``, or a bare model table.
+    scores, models
+        Files to read in place of the study's own.
+    columns
+        The heading that each of our columns has in the model table. Adds to the study's.
+    max_gradient
+        The largest gradient of a run that has converged.
+    encoding
+        The encoding of text files that are not Unicode.
+    """
+    study, findings, all_read = read_study(path, scores, models, columns, max_gradient, encoding)
+    prepare(study, findings, all_read=all_read)
+    return study
+
+
+def read_study(
+    path: PathLike,
+    scores: PathLike | Iterable[PathLike] | None = None,
+    models: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    max_gradient: float | None = None,
+    encoding: str | None = None,
+) -> tuple[Study, Findings, bool]:
+    """Read all that can be read. Return it, the problems so far, and whether no score was lost."""
+    path = Path(path)
+    if os.path.isfile(path / "study.yaml"):  # noqa: PTH113 - unlike Path's, it never raises
+        path /= "study.yaml"
+    lines: dict[Key, int] = {}
+    source = Source(name=str(path), lines=lines)
+    findings = Findings(source.locate)
+    reader = Reader(findings, encoding)
+    if path.suffix.lower() in STUDY_SUFFIXES:
+        text = decode(reader.content(path, "study", limits.YAML_BYTES), str(path), encoding, findings)
+        settings = read_settings(Setting(parse(text, str(path)), findings, lines=lines))
+        named_at = {key: source.locate((key,)) for key in ("models", "scores")}
+        model_file = _beside(path, settings["models"]) if "models" in settings else None
+    else:
+        settings, named_at, model_file = {"title": f"Risk analysis of {path.name}"}, {}, path
+    score_files = [_beside(path, name) for name in settings.get("scores", ())]
+    reader.encoding = encoding or settings.get("encoding")
+    settings.pop("encoding", None)
+
+    if scores is not None:
+        score_files = [Path(s) for s in ([scores] if isinstance(scores, str | os.PathLike) else scores)]
+        named_at["scores"] = ""
+    if models is not None:
+        model_file, named_at["models"] = Path(models), ""
+    if max_gradient is not None:
+        settings["max_gradient"] = max_gradient
+    settings["columns"] = _our_spellings(settings.get("columns", {}), settings)
+    settings["columns"] |= _our_spellings(columns or {}, settings)
+
+    settings["models"] = pd.DataFrame()
+    with findings.collecting():
+        if model_file is None:
+            raise InputError("The study names no model table.", "Add 'models: FILE'.", str(path))
+        settings["models"] = _read_models(model_file, settings, reader, named_at.get("models", ""))
+    settings["scores"], all_read = read_scores(score_files, reader, named_at.get("scores", ""))
+
+    study = Study(**settings)
+    source = replace(
+        source, files=reader.files, warnings=tuple(findings.warnings), fingerprint=fingerprint(study)
+    )
+    return replace(study, _source=source), findings, all_read
+
+
+def _beside(study: Path, name: str) -> Path:
+    """Resolve a path typed in a study, which may have been written on Windows."""
+    path = study.parent / name.replace("\\", "/").replace("\0", " ")
+    short = Path(os.path.normpath(path))
+    return short if os.path.realpath(short) == os.path.realpath(path) else path
+
+
+def _our_columns(settings: Mapping[str, Any]) -> list[str]:
+    quantities = dict.fromkeys([*settings.get("quantities", ()), *STANDARD_LABELS])
+    spreads = [name + suffix for name in quantities for suffix in SPREADS]
+    return [*FACT_COLUMNS, "hypothesis", *settings.get("sub_hypotheses", ()), *quantities, *spreads]
+
+
+def _our_spellings(mapping: Mapping[str, str], settings: Mapping[str, Any]) -> dict[str, str]:
+    ours = Names(_our_columns(settings))
+    found = {name: ours.find(name) for name in mapping}
+    return {n if i is None else ours.names[i]: mapping[n] for n, i in found.items()}
+
+
+def _read_models(
+    path: Path, settings: Mapping[str, Any], reader: Reader, named_at: str
+) -> pd.DataFrame:
+    mapping = settings["columns"]
+    expected = {fold(name) for name in (*_our_columns(settings), *mapping.values())}
+
+    def known(cell: str) -> bool:
+        return cell in expected or (cell.endswith(SPREADS) and not set(cell) & set(",;\t|"))
+
+    sheets = reader.sheets(path, "models", known, limits.MODELS, named_at)
+    table = cut_table(best_sheet(sheets, known, "models"), known, reader.findings)
+    names = (*_NAME_COLUMNS, *settings.get("sub_hypotheses", ()))
+    return table.frame(mapping.get(name, name) for name in names)

@@ -1,0 +1,1 @@
+"""Distributions, the weighted ensemble, closures and the harvest control rule."""

@@ -1,0 +1,1 @@
+"""A study, and its checked form: the model records with their weights."""

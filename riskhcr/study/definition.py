@@ -1,0 +1,95 @@
+"""The study: everything that a risk analysis is computed from."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from riskhcr.errors import Key
+from riskhcr.hierarchy.categories import DEFAULT_CATEGORIES
+from riskhcr.hierarchy.metrics import Metric
+from riskhcr.hierarchy.tree import Overarching
+from riskhcr.hierarchy.weights import Weighting
+from riskhcr.risk.closure import Closure
+from riskhcr.risk.quantity import Quantity
+from riskhcr.risk.rule import Rule
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a study was read from."""
+
+    role: str
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """What reading a study leaves behind, for messages and provenance."""
+
+    name: str = ""
+    lines: Mapping[Key, int] = field(default_factory=dict)
+    files: Sequence[InputFile] = ()
+    warnings: Sequence[str] = ()
+    fingerprint: str = ""  # of the study as it was read
+
+    def locate(self, key: Key) -> str:
+        """Name the line of a setting, or of the nearest setting that holds it."""
+        for end in range(len(key), 0, -1):
+            if key[:end] in self.lines:
+                return f"{self.name}, line {self.lines[key[:end]]}"
+        return self.name or ".".join(key)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Study:
+    """A risk analysis to be made. Its fields mirror the keys of the study file.
+
+    Only `models` is needed. Without a `hierarchy`, every row of it is a state of nature.
+
+    Examples
+    --------
+    >>> import riskhcr
+    >>> models = pd.DataFrame({"F_Fmsy": [0.8, 1.2], "weight": [3, 1]})
+    >>> riskhcr.analyse(Study(models=models)).risk("F_Fmsy")
+    0.25
+    """
+
+    models: pd.DataFrame = field(repr=False)
+    title: str = "Risk analysis"
+    note: str = ""
+    hierarchy: Mapping[str, Overarching] = field(default_factory=dict)
+    sub_hypotheses: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+    categories: Mapping[str, float] = field(default_factory=lambda: dict(DEFAULT_CATEGORIES))
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    scores: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    weighting: Weighting = field(default_factory=Weighting)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    max_gradient: float | None = None
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    grid_points: int | None = None
+    closure: Closure | None = None
+    measures: Mapping[str, float] = field(default_factory=dict)
+    rule: Rule = field(default_factory=Rule)
+    _source: Source = field(default_factory=Source, repr=False)
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some fields changed. It has its own copies of the two tables."""
+        tables = {"models": self.models.copy(), "scores": self.scores.copy()}
+        return dataclasses.replace(self, **(tables | changes))
+
+
+def fingerprint(study: Study) -> str:
+    """Hash a study's content, to tell whether it was changed after it was read."""
+    digest = hashlib.sha256(repr(study).encode())
+    for table in (study.models, study.scores):
+        digest.update(repr(list(table.columns)).encode())
+        for _, column in table.items():
+            numeric = column.dtype == float
+            digest.update(column.to_numpy().tobytes() if numeric else str(column.tolist()).encode())
+    return digest.hexdigest()

@@ -1,0 +1,210 @@
+"""Check a study in one pass, and turn it into a weighted ensemble."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskhcr import limits
+from riskhcr.columns import Columns, at_rows
+from riskhcr.errors import Findings, is_number
+from riskhcr.hierarchy.categories import Categories
+from riskhcr.hierarchy.computed import computed_scores
+from riskhcr.hierarchy.elimination import elimination_reasons, warn_about_weights
+from riskhcr.hierarchy.fit import data_groups
+from riskhcr.hierarchy.metrics import Term, resolve_metrics
+from riskhcr.hierarchy.scores import SCORE_COLUMNS, Panel, read_panel
+from riskhcr.hierarchy.tree import Tree, build_tree
+from riskhcr.hierarchy.weights import Evidence, Weights
+from riskhcr.names import Names
+from riskhcr.risk.ensemble import Ensemble
+from riskhcr.risk.rule import Rule, resolve_rule
+from riskhcr.study.definition import Study
+from riskhcr.study.estimates import find_quantities, read_distributions
+from riskhcr.study.gaps import check_gaps, check_survivors
+from riskhcr.study.records import (
+    flat_levels,
+    flat_tree,
+    place_rows,
+    read_records,
+    tree_levels,
+    warn_about_convergence,
+)
+
+FACT_COLUMNS = ("model", "converged", "gradient", "hessian", "aic", "data", "weight")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prepared:
+    """A study that has passed every check."""
+
+    ensemble: Ensemble
+    weights: Weights
+    panel: Panel
+    reasons: Mapping[int, str]  # for each eliminated model
+    rule: Rule
+    warnings: Sequence[str]
+
+
+def check_study(study: Study) -> list[str]:
+    """Raise an `InputError` that lists every problem of a study, or return its warnings."""
+    return list(prepare(study).warnings)
+
+
+def prepare(study: Study, findings: Findings | None = None, *, all_read: bool = True) -> Prepared:
+    """Check a study, adding to what reading it found. `all_read` is False if scores are lost."""
+    findings = findings or Findings(study._source.locate)
+    for warning in study._source.warnings:
+        findings.warn(warning)
+    prepared = None
+    with findings.collecting():
+        prepared = _prepare(study, findings, all_read)
+    findings.raise_if_any()
+    assert prepared is not None
+    return prepared
+
+
+def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | None:
+    max_gradient = _check_settings(study, findings)
+    categories = Categories(study.categories, findings)
+    table = _model_table(study, findings)
+    tree = _tree(study, table, findings)
+    terms: list[Term] = []
+    panel = None
+    if tree:
+        with findings.collecting():
+            terms = resolve_metrics(study.metrics, tree, findings)
+            panel = _panel(study, terms, tree, categories, findings)
+    if table is None:
+        return None
+
+    quantities = find_quantities(study.quantities, table)
+    rule = resolve_rule(study.rule, quantities, findings)
+    rows = place_rows(table, tree) if tree and study.hierarchy else np.arange(len(table))
+    if tree is None or panel is None or rows is None:
+        # No weights can be worked out, but the cells can still be checked.
+        every = read_records(table, np.arange(len(table)), max_gradient).rows
+        read_distributions(table, quantities, every, np.zeros(len(table), dtype=bool))
+        return None
+
+    records = read_records(table, rows, max_gradient)
+    given = at_rows(table.not_negative("weight", "A weight"), records.sound_rows)
+    uses_given = table.has("weight") and not study.hierarchy
+    for row in np.flatnonzero(np.isnan(given) & records.converged).tolist() if uses_given else ():
+        table.refuse(row, "weight", "This model has no weight.", "Give one: 0 leaves it out.")
+    evidence = Evidence(
+        tree=tree,
+        terms=terms,
+        scored=panel.values,
+        computed=computed_scores(terms, table, records.sound_rows, tree, categories),
+        converged=records.converged,
+        weighting=study.weighting,
+        given=np.nan_to_num(given) if uses_given else None,
+    )
+    weights = Weights(evidence)
+    settled = check_gaps(weights, table, records.rows, report=all_read)
+    distributions = read_distributions(table, quantities, records.sound_rows, settled)
+    warn_about_convergence(table, records, tree, settled, max_gradient)
+    ensemble = Ensemble(
+        levels=tree_levels(tree) if study.hierarchy else flat_levels(table, tree),
+        converged=records.converged,
+        facts={
+            "aic": at_rows(table.numbers("aic"), records.sound_rows),
+            "data": at_rows(data_groups(table).astype(float), records.sound_rows),
+            "weight": given,
+        },
+        quantities=quantities,
+        distributions=distributions,
+        weights=weights.models,
+        grid_points=study.grid_points,
+    )
+    _check_headings(table)
+    if findings.problems:
+        return None
+    reasons = elimination_reasons(weights, records.failures)
+    check_survivors(ensemble, reasons, table)
+    warn_about_weights(weights, panel, records.rows >= 0, findings)
+    return Prepared(
+        ensemble=ensemble,
+        weights=weights,
+        panel=panel,
+        reasons=reasons,
+        rule=rule,
+        warnings=tuple(findings.warnings),
+    )
+
+
+def _check_settings(study: Study, findings: Findings) -> float | None:
+    """Check the settings that no class of their own checks. Return a usable gradient limit."""
+    for name, multiplier in study.measures.items():
+        if not (is_number(multiplier) and 0 <= multiplier <= 1000):
+            cause = f"'{name}' multiplies F by {multiplier}."
+            findings.add(("measures", name), cause, "Use 0 to 1,000: 0.8 is a cut of 20%.")
+    points = study.grid_points
+    if points is not None and not (isinstance(points, int) and points >= 10):
+        findings.add(("grid_points",), f"A grid of {points} points is no use.", "Use 10 or more.")
+    limit = study.max_gradient
+    if limit is not None and not (is_number(limit) and limit > 0):
+        cause = f"A gradient limit of {limit} is not possible."
+        findings.add(("max_gradient",), cause, "Use a number above 0, such as 0.0001.")
+        return None
+    return limit
+
+
+def _model_table(study: Study, findings: Findings) -> Columns | None:
+    if not isinstance(study.models, pd.DataFrame):
+        cause = "The models are not a pandas table."
+        findings.add("models", cause, "Pass a DataFrame, or read files with load_study.")
+        return None
+    table = Columns(study.models, "models", study.columns, findings)
+    if len(table) > limits.MODELS:
+        findings.add(table.name, f"There are over {limits.MODELS:,} models.", "Use fewer.")
+    elif len(table):
+        return table
+    elif len(study.models.columns) or not findings.problems:  # else it could not be read
+        findings.add(table.name, "The table has no models.", "Add a row for each model.")
+    return None
+
+
+def _tree(study: Study, table: Columns | None, findings: Findings) -> Tree | None:
+    if study.hierarchy:
+        return build_tree(study.hierarchy, study.sub_hypotheses, findings)
+    if study.sub_hypotheses:
+        cause = "There are sub-hypotheses but no hierarchy."
+        findings.add(("sub_hypotheses",), cause, "Add a hierarchy: one hypothesis is enough.")
+        return None
+    return flat_tree(table) if table else None
+
+
+def _panel(
+    study: Study, terms: Sequence[Term], tree: Tree, categories: Categories, findings: Findings
+) -> Panel | None:
+    table = Columns(study.scores, "scores", {}, findings)
+    missing = [name for name in SCORE_COLUMNS if len(table) and not table.has(name)]
+    if missing:
+        cause = f"There is no column '{missing[0]}'."
+        findings.add(table.header, cause, f"Scores need the columns {', '.join(SCORE_COLUMNS)}.")
+        return None
+    overrides = study.weighting.consensus == "overrides"
+    return read_panel(table, terms, tree, categories, consensus_overrides=overrides)
+
+
+def _check_headings(table: Columns) -> None:
+    """Catch a mapping that nothing reads, and a heading that nearly names one of ours."""
+    ours = Names(sorted(table.asked | set(FACT_COLUMNS)))
+    for name in table.mapping:
+        if name in ours.names:
+            table.has(name)
+        else:
+            cause = f"Nothing reads the column '{name}' that '{table.mapping[name]}' is mapped to."
+            table.findings.add(("columns", name), cause, ours.hint(name))
+    used = {table.heading(name) for name in ours.names if table.has(name)}
+    unused = Names(heading for heading in table.headings.names if heading not in used)
+    for name in ("converged", "weight", *(n for n in ours.names if n.endswith("_sd"))):
+        wanted = not table.has(name) and not table.has(name.removesuffix("_sd") + "_cv")
+        if wanted and (near := unused.guess(name, closeness=0.8)) is not None:
+            table.findings.warn(
+                f"The column '{unused.names[near]}' of the model table is not used. If it holds "
+                f"{name}, rename it or map it with 'columns' or --column."
+            )
