@@ -47,14 +47,21 @@ class Findings:
         self.locate = locate
         self.problems: dict[Problem, None] = {}  # an ordered set
         self.warnings: list[str] = []
+        self._faulty: set[Key] = set()
 
     def add(self, where: str | Key, cause: str, fix: str = "") -> None:
         """Record a problem at a place in a file, or at a setting of the study."""
         place = where if isinstance(where, str) else self.locate(where)
+        if not isinstance(where, str):
+            self._faulty.update(where[:end] for end in range(len(where) + 1))
         self.problems[Problem(place, cause, fix)] = None
         if len(self.problems) >= limits.PROBLEMS:
             last = Problem("", f"The check stopped after {limits.PROBLEMS:,} problems.")
             raise _TooManyProblemsError([*self.problems, last])
+
+    def is_faulty(self, key: Key) -> bool:
+        """Say whether a problem was recorded at a setting or inside it."""
+        return key in self._faulty
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -45,7 +45,9 @@ def other_weightings(ensemble: Ensemble) -> tuple[dict[str, Floats], list[str]]:
         values = np.where(usable, ensemble.facts[column], np.nan)
         if np.isnan(values).all():
             continue
-        if np.isnan(values[ensemble.weights > 0]).any() or (scheme == "given" and not np.nansum(values)):
+        if np.isnan(values[ensemble.weights > 0]).any() or (
+            scheme == "given" and not np.nansum(values)
+        ):
             warnings.append(
                 f"The weights from the '{column}' column are not compared with the study's, "
                 "because some models that have weight have no value there."

@@ -15,7 +15,7 @@ from riskhcr.names import as_number
 from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.modes import Modes
-from riskhcr.risk.rule import Advice, Rule
+from riskhcr.risk.rule import Advice
 from riskhcr.study.definition import Study, fingerprint
 from riskhcr.study.prepare import Prepared
 from riskhcr.version import __version__
@@ -51,9 +51,9 @@ def provenance(study: Study) -> Record:
     }
 
 
-def advice(given: Advice, rule: Rule) -> Record:
+def advice(given: Advice) -> Record:
     totals = {"days": given.days, "f_multiplier": given.f_multiplier, "complete": given.complete}
-    return asdict(given) | totals | {"settings": asdict(rule)}
+    return asdict(given) | totals
 
 
 def outcome(found: Outcome) -> Record:
@@ -78,7 +78,9 @@ def quantities(ensemble: Ensemble, modes: Mapping[str, Modes]) -> Record:
             **{key: values[0] for key, values in statistics.items()},
             "modes": [
                 {"peak": peak, "probability": share, "risk": risk}
-                for peak, share, risk in zip(peaks, level.totals(ensemble.weights), risks, strict=True)
+                for peak, share, risk in zip(
+                    peaks, level.totals(ensemble.weights), risks, strict=True
+                )
             ],
         }
     return record
@@ -141,7 +143,11 @@ def _axis_values(names: Sequence[str]) -> Sequence[str | float]:
     values: list[str | float] = []
     for name in names:
         number = as_number(name)
-        if number is None or not math.isfinite(number) or name not in (str(number), str(int(number))):
+        if (
+            number is None
+            or not math.isfinite(number)
+            or name not in (str(number), str(int(number)))
+        ):
             return names
         values.append(number if name == str(number) else int(number))
     return values if len(set(values)) == len(names) else names

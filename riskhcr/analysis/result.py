@@ -179,7 +179,9 @@ class Result:
         multipliers = dict(zip(days, self._closure.f_multiplier(days), strict=True))
         return self._decisions(quantity, by, top, multipliers)
 
-    def measures(self, quantity: str, by: str | None = None, top: int | None = None) -> pd.DataFrame:
+    def measures(
+        self, quantity: str, by: str | None = None, top: int | None = None
+    ) -> pd.DataFrame:
         """Return the decision table of the study's other measures."""
         return self._decisions(quantity, by, top, dict(self.study.measures))
 
@@ -198,7 +200,7 @@ class Result:
                 "format": record.FORMAT,
                 "title": self.study.title,
                 "note": self.study.note,
-                "rule": record.advice(self.rule, self._prepared.rule),
+                "rule": record.advice(self.rule),
                 "quantities": record.quantities(self._ensemble, self._modes),
                 "closure": self.study.closure
                 and record.closure(self._ensemble, self._closure, self._options, self._outcome),

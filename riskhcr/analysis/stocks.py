@@ -71,13 +71,18 @@ class JointResult:
         index = pd.MultiIndex.from_tuples(list(rows), names=["stock", "quantity"])
         return pd.DataFrame(list(rows.values()), index, days)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what results.json holds."""
+    @property
+    def _provenance(self) -> dict[str, Any]:
         inputs = [
             {"stock": name} | file
             for name, result in self.stocks.items()
             for file in result._provenance["inputs"]
         ]
+        changed = any(result._provenance["changed_in_code"] for result in self.stocks.values())
+        return {"version": __version__, "seed": None, "inputs": inputs, "changed_in_code": changed}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what results.json holds."""
         return record.plain(
             {
                 "format": record.FORMAT,
@@ -85,7 +90,7 @@ class JointResult:
                 "rule": {"days": self.days, "complete": self.complete},
                 "stocks": {name: result.to_dict() for name, result in self.stocks.items()},
                 "warnings": self.warnings,
-                "provenance": {"version": __version__, "seed": None, "inputs": inputs},
+                "provenance": self._provenance,
             }
         )
 
@@ -97,15 +102,15 @@ def analyse_stocks(studies: Mapping[str, Study]) -> JointResult:
     for name, study in studies.items():
         with findings.collecting():
             results[name] = Result(study)
-    current = {name: s.closure and s.closure.current_days for name, s in studies.items()}
-    first = next(iter(current), "")
-    for name, days in current.items():
-        if days != current[first]:
-            said = ["no closure" if d is None else f"{d:g} days" for d in (days, current[first])]
+    for key in ("current_days", "max_days"):
+        values = {name: getattr(study.closure, key, None) for name, study in studies.items()}
+        first = next(iter(values), "")
+        if other := next((name for name in values if values[name] != values[first]), None):
+            said = ["none" if values[name] is None else values[name] for name in (other, first)]
             findings.add(
-                studies[name]._source.locate(("closure", "current_days")),
-                f"'{name}' has {said[0]} now, but '{first}' has {said[1]}.",
-                "Stocks under one closure need the same current_days.",
+                studies[other]._source.locate(("closure", key)),
+                f"For {key}, '{other}' has {said[0]} and '{first}' has {said[1]}.",
+                f"Stocks under one closure need the same {key}.",
             )
     findings.raise_if_any()
     joint = JointResult(results)

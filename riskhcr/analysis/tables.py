@@ -31,7 +31,7 @@ def state_names(mixture: Mixture, level: Level | None) -> list[str]:
 def weights(ensemble: Ensemble, level: Level, by: str) -> pd.DataFrame:
     columns = {
         "label": [level.labels.get(state, "") for state in level.states],
-        "models": level.totals(1.0 * (ensemble.weights > 0)).astype(int),
+        "models": level.totals(np.sign(ensemble.weights)).astype(int),
         "probability": level.totals(ensemble.weights),
     }
     return pd.DataFrame(columns, pd.Index(level.states, name=by))
@@ -82,7 +82,9 @@ def tree(ensemble: Ensemble, axes: Sequence[str]) -> "nx.DiGraph[tuple[str, ...]
             level = ensemble.levels[name]
             parent, path = path, (*path, level.states[level.codes[model]])
             if path not in graph:
-                graph.add_node(path, level=name, label=level.labels.get(path[-1], ""), probability=0.0)
+                graph.add_node(
+                    path, level=name, label=level.labels.get(path[-1], ""), probability=0.0
+                )
                 graph.add_edge(parent, path)
             graph.nodes[path]["probability"] += weight
     for parent, child, edge in graph.edges(data=True):

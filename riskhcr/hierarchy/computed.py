@@ -72,7 +72,9 @@ def _by_thresholds(term: Term, rule: Thresholds, table: Columns, categories: Cat
 
 def _by_r0_and_aspm(term: Term, table: Columns, categories: Categories) -> Floats:
     """Table 8 where the ASPM-Rdev was run, and the text's rule for the R0 profile elsewhere."""
-    high, medium, low = (_value(name, term, table, categories) for name in ("High", "Medium", "Low"))
+    high, medium, low = (
+        _value(name, term, table, categories) for name in ("High", "Medium", "Low")
+    )
     if not (table.has("r0_consistent") or table.require("aspm_interval", f"for '{term.name}'")):
         return np.ones(len(table))
     typed = table.texts("aspm_interval")

@@ -51,7 +51,9 @@ def warn_about_weights(weights: Weights, panel: Panel, ran: Flags, findings: Fin
     tree = weights.evidence.tree
     _warn_not_run(weights, ran, findings)
     left = tree.branches(MODEL).totals(weights.conditional)
-    for name, scored, rest in zip(tree.overarching, weights.product(OVERARCHING), left, strict=True):
+    for name, scored, rest in zip(
+        tree.overarching, weights.product(OVERARCHING), left, strict=True
+    ):
         if scored > 0 and rest == 0:
             findings.warn(
                 f"The overarching hypothesis '{name}' has no model left. Its probability of "

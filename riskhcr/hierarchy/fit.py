@@ -57,7 +57,7 @@ def _check_groups(table: Columns, rows: Ints, groups: Ints) -> None:
         cause = "This model has an AIC but no data group, and others have one."
         table.refuse(row, "data", cause, "Name the data that it was fitted to.")
     alone = rows[(np.bincount(groups)[groups] == 1) & (groups > 0)]
-    if 0 < len(alone) and len(rows) > 1:
+    if len(alone) > 0 and len(rows) > 1:
         labels = table.texts("data")
         names = listed(sorted(f"'{labels[row]}'" for row in alone))
         table.findings.warn(

@@ -150,7 +150,9 @@ class _PanelReader:
         if (found := items.find(item)) is not None:
             return term.name, found, exact
         if exact:
-            cause = f"'{item}' is not an item of '{term.name}', which weighs the {term.level} level."
+            cause = (
+                f"'{item}' is not an item of '{term.name}', which weighs the {term.level} level."
+            )
             self.findings.add(self.where(row), cause, items.hint(item))
         near = items.guess(item)
         return None if near is None else (term.name, near, False)
@@ -192,7 +194,7 @@ class _PanelReader:
         for expert, branch in np.argwhere(branches.totals(1.0 * skipped)):
             inside = branches.codes == branch
             items = np.flatnonzero(skipped[expert] & inside)
-            missing = listed((f"'{names[item]}'" for item in items), 12)
+            missing = listed((f"'{names[item]}'" for item in items.tolist()), 12)
             colleague = self.where(int(rows[:, items[0]].max()))
             self.findings.add(
                 self.where(int(rows[expert][own[expert] & inside].min())),

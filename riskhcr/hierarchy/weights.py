@@ -149,5 +149,5 @@ def _average(opinions: Opinions, branches: Branches) -> Floats:
     """Rescale each expert's values within the branch, then average over the experts."""
     values = np.where(opinions.voting, opinions.values, 0.0)
     unscored = np.isnan(values).any(axis=-2) | ~opinions.voting.any(axis=-2)
-    shares = branches.rescale(np.where(unscored[..., None, :], np.nan, values))
+    shares = branches.rescale(np.where(np.expand_dims(unscored, -2), np.nan, values))
     return branches.rescale(shares.sum(axis=-2))

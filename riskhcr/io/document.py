@@ -36,6 +36,8 @@ def parse(text: str, name: str) -> Node:
         return _build(yaml.parse(text, Loader=_LOADER), name)
     except yaml.MarkedYAMLError as error:
         mark, start = error.problem_mark, error.context_mark
+        if "nesting depth" in str(error.problem):  # the parser looks ahead of our own count
+            raise _past_limits(f"{name}, line {mark.line + 1 if mark else 1}") from None
         cause = f"This is not valid YAML: {error.problem}"
         if start and mark and start.line != mark.line:
             cause += f" ({error.context}, from line {start.line + 1})"
@@ -76,11 +78,7 @@ def _build(events: Iterable[yaml.Event], name: str) -> Node:
             size += node.size
         depth = len(stack) - 1 + (node.height if node else 0)
         if depth > limits.YAML_DEPTH or size > limits.YAML_BYTES:
-            cause = (
-                f"The file goes past the limit of {limits.YAML_DEPTH} levels and "
-                f"{limits.YAML_BYTES / 1e6:g} MB, with its aliases expanded."
-            )
-            raise InputError(cause, "Simplify it.", f"{name}, line {line}")
+            raise _past_limits(f"{name}, line {line}")
         if node:
             anchors[anchor] = node
             _attach(node, stack[-1][0])
@@ -89,6 +87,14 @@ def _build(events: Iterable[yaml.Event], name: str) -> Node:
         where = f"{name}, line {documents[1].line}"
         raise InputError("A second document starts here.", "Remove the '---' above it.", where)
     return documents[0] if documents else Node(1)
+
+
+def _past_limits(where: str) -> InputError:
+    cause = (
+        f"The file goes past the limit of {limits.YAML_DEPTH} levels and "
+        f"{limits.YAML_BYTES / 1e6:g} MB, with its aliases expanded."
+    )
+    return InputError(cause, "Simplify it.", where)
 
 
 def _attach(node: Node, parent: Node) -> None:
@@ -157,7 +163,8 @@ class Setting:
 
     def fields(self, known: Iterable[str]) -> dict[str, "Setting"]:
         """Return a mapping with fixed keys. A misspelt one is read as meant, to check on."""
-        names, fields = Names(known), {}
+        names = Names(known)
+        fields: dict[str, Setting] = {}
         entries = self.entries()
         for name, setting in entries.items():
             found = names.find(name)
@@ -169,7 +176,9 @@ class Setting:
                 found = names.guess(name, closeness=0.75)
             elif names.names[found] != name and names.names[found] in (*entries, *fields):
                 setting.refuse(f"'{name}' is a duplicate of '{names.names[found]}'.", "Keep one.")
-            if found is not None and (names.names[found] == name or names.names[found] not in entries):
+            if found is not None and (
+                names.names[found] == name or names.names[found] not in entries
+            ):
                 ours = names.names[found]
                 fields[ours] = self._at(setting.node, ours, self.lines[setting.key])
         return fields

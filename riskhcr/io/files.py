@@ -37,7 +37,9 @@ def read_bytes(path: Path, limit: int, named_at: str = "") -> bytes:
         return path.read_bytes()
     except OSError as error:
         cause = f"{subject} cannot be read ({error.strerror})."
-        raise InputError(cause, "Check the path, and that no program has it locked.", where) from None
+        raise InputError(
+            cause, "Check the path, and that no program has it locked.", where
+        ) from None
 
 
 def decode(data: bytes, name: str, encoding: str | None, findings: Findings) -> str:

@@ -77,7 +77,8 @@ def _hypotheses(setting: Setting) -> dict[str, Hypothesis]:
 
 def _overarching(setting: Setting) -> Overarching:
     readers = {"label": _prose, "hypotheses": _hypotheses}
-    return Overarching(**{"hypotheses": {}} | _values(setting.fields(readers), readers))
+    values = _values(setting.fields(readers), readers)
+    return Overarching(hypotheses=values.get("hypotheses", {}), label=values.get("label", ""))
 
 
 def _band(setting: Setting) -> Band | None:
@@ -126,7 +127,8 @@ def _metric(setting: Setting) -> Metric | None:
         values["column"] = column
     elif kind in (Product, Sum):
         values["parts"] = values.pop(kind.__name__.lower())
-    return _make(kind, setting, values)
+    build: Callable[..., Metric] = kind
+    return _make(build, setting, values)
 
 
 def _closure(setting: Setting) -> Closure | None:
@@ -164,7 +166,7 @@ _STUDY: dict[str, Reader] = {
     "hierarchy": _each(_overarching),
     "sub_hypotheses": _each(Setting.texts),
     "categories": _each(Setting.number, default=1.0),
-    "metrics": _each(_metric, default=Scored()),
+    "metrics": _each(lambda setting: _metric(setting) or Scored()),
     "weighting": _section(Weighting, failed_runs=_choice, consensus=_choice),
     "scores": Setting.texts,
     "models": Setting.text,

@@ -1,7 +1,8 @@
 """A grid of cells as text, whatever kind of file it came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from riskhcr.names import fold
 
@@ -39,6 +40,19 @@ class Sheet:
             return f"{self.name}, {place}{self.lines[row]}"
         place = f"{self.name}, line {self.lines[row]}"
         return place if column is None else f"{place}, column {column + 1}"
+
+
+Merge = tuple[int, int, int, int]
+"""Merged cells: the top row, the row below the last, the left column and the one after the last."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet as its file holds it. Rows and columns count from 0."""
+
+    title: str
+    rows: Iterable[tuple[int, Sequence[Any]]]
+    merges: Sequence[Merge]
 
 
 class Stored(str):

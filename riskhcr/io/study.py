@@ -72,7 +72,9 @@ def read_study(
     findings = Findings(source.locate)
     reader = Reader(findings, encoding)
     if path.suffix.lower() in STUDY_SUFFIXES:
-        text = decode(reader.content(path, "study", limits.YAML_BYTES), str(path), encoding, findings)
+        text = decode(
+            reader.content(path, "study", limits.YAML_BYTES), str(path), encoding, findings
+        )
         settings = read_settings(Setting(parse(text, str(path)), findings, lines=lines))
         named_at = {key: source.locate((key,)) for key in ("models", "scores")}
         model_file = _beside(path, settings["models"]) if "models" in settings else None
@@ -83,7 +85,9 @@ def read_study(
     settings.pop("encoding", None)
 
     if scores is not None:
-        score_files = [Path(s) for s in ([scores] if isinstance(scores, str | os.PathLike) else scores)]
+        score_files = [
+            Path(s) for s in ([scores] if isinstance(scores, str | os.PathLike) else scores)
+        ]
         named_at["scores"] = ""
     if models is not None:
         model_file, named_at["models"] = Path(models), ""
@@ -101,7 +105,10 @@ def read_study(
 
     study = Study(**settings)
     source = replace(
-        source, files=reader.files, warnings=tuple(findings.warnings), fingerprint=fingerprint(study)
+        source,
+        files=reader.files,
+        warnings=tuple(findings.warnings),
+        fingerprint=fingerprint(study),
     )
     return replace(study, _source=source), findings, all_read
 

@@ -85,7 +85,7 @@ class Closure:
             raise InputError(
                 f"A closure of {impossible[0]:g} days is not possible.", f"Use 0 to {year:g} days."
             )
-        return self.capacity_ratio * (year - days) / (year - self.current_days)
+        return np.asarray(self.capacity_ratio * (year - days) / (year - self.current_days))
 
 
 def shortest_closure(closure: Closure, meets: Callable[[float], bool]) -> int | None:

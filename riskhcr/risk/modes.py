@@ -1,6 +1,7 @@
 """Find the separate groups of models behind a mixture with more than one peak."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def drawable(models: Distributions, weights: Floats) -> Distributions:
 def find_modes(models: Distributions, weights: Floats) -> Modes:
     """Return the peaks that a real trough separates and that each hold a fair share."""
     mixture = Mixture(drawable(models, weights), weights)
-    edges = np.linspace(*mixture.quantile([0.002, 0.998])[0], _CELLS + 1)
+    low, high = mixture.quantile([0.002, 0.998])[0]
+    edges = np.linspace(low, high, _CELLS + 1)
     # The mass in each cell sees a narrow model that the density at a point would miss.
     mass = np.diff(mixture.cdf(edges)[0])
     centres = (edges[1:] + edges[:-1]) / 2
@@ -47,7 +49,7 @@ def find_modes(models: Distributions, weights: Floats) -> Modes:
     kept = kept[np.argsort(models.estimate[kept])]
     cumulative = np.append(0.0, np.cumsum(weights[kept]))
     while len(peaks) > 1:
-        troughs = [a + _lowest(mass[a:b]) for a, b in zip(peaks, peaks[1:], strict=False)]
+        troughs = [a + _lowest(mass[a:b]) for a, b in pairwise(peaks)]
         heights = mass[peaks]
         shallowness = mass[troughs] / np.maximum(np.minimum(heights[:-1], heights[1:]), 1e-300)
         cuts = np.searchsorted(models.estimate[kept], centres[troughs])

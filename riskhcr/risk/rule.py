@@ -92,6 +92,7 @@ class Advice:
     a: Clause
     b: Clause
     c: Clause
+    settings: Rule  # with the quantity behind each reference point filled in
 
     @property
     def _on_f(self) -> list[Clause]:
@@ -163,7 +164,9 @@ def mean_condition(ensemble: Ensemble, name: str) -> Condition:
     """Demand a mean at or below the threshold."""
     mean, quantity = float(ensemble.mixture(name).mean[0]), ensemble.quantities[name]
     allowed = quantity.threshold * (1 + ROUNDING)
-    return Condition(lambda multiplier: multiplier * mean <= allowed, lambda: _bound(quantity, mean))
+    return Condition(
+        lambda multiplier: multiplier * mean <= allowed, lambda: _bound(quantity, mean)
+    )
 
 
 def _bound(quantity: Quantity, value: float) -> float | None:
@@ -177,7 +180,9 @@ def apply_rule(rule: Rule, ensemble: Ensemble, closure: Closure | None) -> Advic
         return float(ensemble.risk(name)[0, 0])
 
     def clause(name: str, triggered: bool, conditions: list[Condition]) -> Clause:
-        days = closure and shortest_closure(closure, lambda m: all(c.meets(m) for c in conditions))
+        days = None
+        if closure:
+            days = shortest_closure(closure, lambda m: all(c.meets(m) for c in conditions))
         return Clause(
             status="no_closure" if closure is None else "unattainable" if days is None else "met",
             triggered=triggered,
@@ -190,7 +195,9 @@ def apply_rule(rule: Rule, ensemble: Ensemble, closure: Closure | None) -> Advic
     target = []
     if rule.f_target:
         target = [risk_condition(ensemble, rule.f_target, 1 - rule.target_probability)]
-        best = mean_condition(ensemble, rule.f_target) if rule.best_estimate == "mean" else target[0]
+        best = (
+            mean_condition(ensemble, rule.f_target) if rule.best_estimate == "mean" else target[0]
+        )
         a = clause(rule.f_target, not best.meets(1.0), [best])
     if rule.f_limit:
         triggered = now(rule.f_limit) > rule.limit_probability + ROUNDING
@@ -199,5 +206,7 @@ def apply_rule(rule: Rule, ensemble: Ensemble, closure: Closure | None) -> Advic
     if rule.s_limit:
         risk = now(rule.s_limit)
         triggered = risk > rule.limit_probability + ROUNDING
-        c = Clause(status="needs_projection" if triggered else "met", triggered=triggered, risk=risk)
-    return Advice(a=a, b=b, c=c)
+        c = Clause(
+            status="needs_projection" if triggered else "met", triggered=triggered, risk=risk
+        )
+    return Advice(a=a, b=b, c=c, settings=rule)

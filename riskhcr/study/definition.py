@@ -80,7 +80,7 @@ class Study:
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some fields changed. It has its own copies of the two tables."""
-        tables = {"models": self.models.copy(), "scores": self.scores.copy()}
+        tables: dict[str, Any] = {"models": self.models.copy(), "scores": self.scores.copy()}
         return dataclasses.replace(self, **(tables | changes))
 
 

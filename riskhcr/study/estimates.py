@@ -42,9 +42,9 @@ def _discover(table: Columns) -> dict[str, Quantity]:
     renamed = {fold(theirs) for theirs in table.mapping.values()}
     for heading in (*table.mapping, *table.headings.names):
         name = heading[:-3]
-        if fold(heading).endswith(SPREADS) and name and table.has(name):
-            if name in table.mapping or fold(name) not in renamed:
-                names.setdefault(fold(name), name if name in table.mapping else table.heading(name))
+        ours = name in table.mapping or fold(name) not in renamed
+        if fold(heading).endswith(SPREADS) and name and ours and table.has(name):
+            names.setdefault(fold(name), name if name in table.mapping else table.heading(name))
     return dict.fromkeys(names.values(), Quantity())
 
 
@@ -70,10 +70,11 @@ def read_distributions(
         if (lender := _lender(name, quantities, table)) != name:
             column = _borrow(table, name, column, lender, own[lender], needed)
         elif column.spread_column:
-            for row in np.flatnonzero(needed & np.isnan(column.sd) & ~np.isnan(column.estimate)):
+            lacking = needed & np.isnan(column.sd) & ~np.isnan(column.estimate)
+            for row in np.flatnonzero(lacking).tolist():
                 cause = f"This model has weight but no spread for {name}, and others have one."
                 fix = "Give it, or write 0 to count the estimate as exact."
-                table.refuse(int(row), column.spread_column, cause, fix)
+                table.refuse(row, column.spread_column, cause, fix)
         estimate, sd = column.estimate, column.sd
         if quantity.distribution == "lognormal":
             impossible = (sd > 0) & (sd > _WIDEST_LOGNORMAL * estimate)
@@ -81,7 +82,9 @@ def read_distributions(
                 cause = f"A lognormal {name} cannot have an estimate of {estimate[row]:g}."
                 table.refuse(row, name, cause, "Correct it, or use the normal distribution.")
             estimate = np.where(impossible, np.nan, estimate)
-        family = Distributions.normal if quantity.distribution == "normal" else Distributions.lognormal
+        family = (
+            Distributions.normal if quantity.distribution == "normal" else Distributions.lognormal
+        )
         distributions[name] = family(at_rows(estimate, rows), at_rows(sd, rows))
     return distributions
 

@@ -21,6 +21,10 @@ def check_gaps(weights: Weights, table: Columns, rows: Ints, *, report: bool) ->
     tree = weights.evidence.tree
     weighted = weights.models > 0
     settled = weighted.copy()
+    reportable = set(all_terms(weights.evidence.terms)) if report else set()
+    for whole in weights.evidence.terms:
+        if any(table.findings.is_faulty(term.key) for term in whole.walk()):
+            reportable -= {term.name for term in whole.walk()}  # the gaps follow from that fault
     for term in all_terms(weights.evidence.terms).values():
         codes = tree.codes(term.level)
         unscored = np.isnan(weights.metric(term))
@@ -28,11 +32,10 @@ def check_gaps(weights: Weights, table: Columns, rows: Ints, *, report: bool) ->
         for part in term.parts:
             unscored &= ~np.isnan(weights.metric(part))  # the part reports its own
         items = np.unique(codes[weighted & unscored[codes]])
-        if not items.size:
+        if not items.size or term.name not in reportable:
             continue
         if isinstance(term.metric, Scored | Product):
-            if report:
-                _report_unscored(term, [tree.items(term.level)[item] for item in items], table)
+            _report_unscored(term, [tree.items(term.level)[item] for item in items], table)
             continue
         column = source_column(term)
         fix = "Give a value" + (

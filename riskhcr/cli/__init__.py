@@ -1,0 +1,54 @@
+"""The command line. Each command imports the numeric code only when it runs."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from riskhcr.cli import check, example, run
+from riskhcr.cli.console import say, warn
+from riskhcr.errors import InputError
+from riskhcr.version import __version__
+
+app = typer.Typer(
+    help="Risk analysis and harvest control rules over a weighted ensemble of assessment models.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(example.example)
+app.command()(check.check)
+app.command()(run.run)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"riskhcr {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the program. Bad input is reported without a traceback, with exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may lack a label's letters
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn([str(message)])
+            app(arguments, prog_name="riskhcr")
+    except InputError as error:
+        for problem in error.problems:
+            say(f"error: {problem}", error=True)
+        raise SystemExit(2) from None

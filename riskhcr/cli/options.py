@@ -1,0 +1,54 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from riskhcr.errors import InputError
+
+STUDY_HELP = "A study file, or a bare model table."
+ALL_FORMATS = "html,pdf,xlsx,json"
+
+Scores = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="Scores to use in place of the study's. Repeatable."),
+]
+Models = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A model table to use in place of the study's.")
+]
+Column = Annotated[
+    list[str] | None,
+    typer.Option(metavar="OURS=THEIRS", help="Read a column from another heading. Repeatable."),
+]
+MaxGradient = Annotated[
+    float | None, typer.Option(metavar="X", help="Eliminate runs with a larger gradient.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The encoding of files that are not Unicode, as cp1251."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder to write to.", show_default="under reports/"),
+]
+Format = Annotated[str, typer.Option("--format", metavar="LIST", help="What to write.")]
+
+
+def column_mapping(pairs: list[str] | None) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for pair in pairs or ():
+        ours, _, theirs = (part.strip() for part in pair.partition("="))
+        if not (ours and theirs):
+            fix = "Write our name, '=' and your heading, as in F_Fmsy=Frecent.Fmsy."
+            raise InputError(f"'{pair}' is not a pair of names.", fix, "--column")
+        if mapping.setdefault(ours, theirs) != theirs:
+            raise InputError(f"'{ours}' is mapped twice.", "Keep one.", "--column")
+    return mapping
+
+
+def study_name(path: Path) -> str:
+    """Name a study after its file, or after its folder if the file's name says nothing."""
+    path = path.absolute()
+    generic = path.stem.lower() in ("study", "models", "..")
+    return (path.resolve().parent.name if generic else path.stem) or "study"

@@ -1,0 +1,1 @@
+"""Present results: figures, and the HTML, PDF and Excel writers."""

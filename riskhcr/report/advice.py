@@ -1,0 +1,199 @@
+"""The advice in plain sentences, for page one and for the terminal."""
+
+import pandas as pd
+
+from riskhcr.analysis.result import Result
+from riskhcr.analysis.stocks import JointResult
+from riskhcr.names import counted, listed, percent
+from riskhcr.report.cells import against, multiplier_text
+from riskhcr.risk.rule import Clause
+
+ROLES = {
+    "f_target": "Fishing above the target",
+    "f_limit": "Fishing above the limit",
+    "s_target": "Biomass below the target",
+    "s_limit": "Biomass below the limit",
+}
+
+
+def days_text(days: float) -> str:
+    return f"{days:g} day{'' if days == 1 else 's'}"
+
+
+def role_of(result: Result, name: str) -> str | None:
+    return next((role for role in ROLES if getattr(result.rule.settings, role) == name), None)
+
+
+def bar_of(result: Result, name: str) -> float | None:
+    """Return the risk of a quantity above which a clause is triggered."""
+    rule = result.rule.settings
+    if name in (rule.f_limit, rule.s_limit):
+        return rule.limit_probability
+    by_probability = name == rule.f_target and rule.best_estimate == "probability"
+    return 1 - rule.target_probability if by_probability else None
+
+
+def risk_text(result: Result, name: str, risk: float) -> str:
+    bar = bar_of(result, name)
+    return percent(risk) if bar is None else against(risk, bar)
+
+
+def breach_text(result: Result, name: str) -> str:
+    quantity = result.quantities[name]
+    return f"{quantity.label} {quantity.risk} {quantity.threshold:g}"
+
+
+def headline(result: Result) -> str:
+    advice, closure = result.rule, result.study.closure
+    statuses = (advice.a.status, advice.b.status)
+    at_least = "at least " if advice.c.status == "needs_projection" else ""
+    if set(statuses) == {"not_evaluated"}:
+        text = "The study has no estimate of fishing mortality, so no measure can be advised."
+    elif closure is None and advice.f_multiplier is None:
+        text = "The rule sets no bound on fishing mortality."
+    elif closure is None:
+        text = f"The rule allows {_bound(advice.f_multiplier)}."
+    elif advice.days is None:
+        text = (
+            f"No closure of up to {days_text(closure.longest)} can meet the rule. Other measures "
+            f"are needed too: it allows {_bound(advice.f_multiplier)}."
+        )
+    elif advice.days >= closure.whole_year:
+        text = "No closure that leaves the fishery open can meet the rule: it must close all year."
+    else:
+        change = advice.days - closure.current_days
+        now = (
+            f"{abs(change):g} {'more' if change > 0 else 'fewer'} than" if change else "the same as"
+        )
+        size = f"a closure of {at_least}{days_text(advice.days)}"
+        text = f"The rule calls for {size}, {now} the current {closure.current_days:g}."
+        if advice.days == 0 and not at_least:
+            text = f"The rule calls for no closure. The current one is {days_text(-change)}."
+    if at_least:
+        text += " That may not be enough: the biomass clause is triggered and needs a projection."
+    skipped = [name for name in "abc" if getattr(advice, name).status == "not_evaluated"]
+    if skipped and set(statuses) != {"not_evaluated"}:
+        clauses = "Clause" if len(skipped) == 1 else "Clauses"
+        text += f" {clauses} {listed(skipped)} could not be evaluated."
+    return text
+
+
+def joint_headline(joint: JointResult) -> str:
+    text = f"The strictest stock is {joint.strictest}. {headline(joint.stocks[joint.strictest])}"
+    others = {name: r.rule for name, r in joint.stocks.items() if name != joint.strictest}
+    if names := [name for name, rule in others.items() if rule.c.status == "needs_projection"]:
+        text += (
+            f" More may be needed for {listed(names)}, where the biomass clause is triggered and "
+            "needs a projection."
+        )
+    if names := [name for name, rule in others.items() if rule.a.status == "not_evaluated"]:
+        text += f" The fishing target of {listed(names)} could not be evaluated."
+    return text
+
+
+def _bound(multiplier: float | None) -> str:
+    times = (
+        "any multiple of" if multiplier is None else f"up to {multiplier_text(multiplier)} times"
+    )
+    return f"fishing mortality {times} its current level"
+
+
+def clause_points(result: Result) -> list[tuple[str, str]]:
+    advice = result.rule
+    parts = [
+        ("a", "fishing target", advice.a, _clause_a),
+        ("b", "fishing limit", advice.b, _clause_b),
+        ("c", "biomass limit", advice.c, _clause_c),
+    ]
+    points = []
+    for letter, subject, clause, explain in parts:
+        if clause.status == "not_evaluated":
+            verdict, text = "not evaluated", f"The study has no estimates against the {subject}."
+        else:
+            verdict, text = "triggered" if clause.triggered else "not triggered", explain(result)
+        points.append((f"Clause {letter} ({subject}): {verdict}.", text))
+    return points
+
+
+def _needs(result: Result, clause: Clause) -> str:
+    closure = result.study.closure
+    if closure is None:
+        return _bound(clause.f_multiplier)
+    if clause.days is None:
+        return f"more than the longest closure allowed ({days_text(closure.longest)})"
+    if clause.days >= closure.whole_year:
+        return "a closure of the whole year"
+    return f"a closure of {days_text(clause.days)}" if clause.days else "no closure"
+
+
+def _verb(result: Result) -> str:
+    return "allows" if result.study.closure is None else "takes"
+
+
+def _clause_a(result: Result) -> str:
+    clause, rule = result.rule.a, result.rule.settings
+    assert clause.risk is not None
+    aim = f"Keeping it at or below {(1 - rule.target_probability) * 100:g}%"
+    if rule.best_estimate == "mean":
+        aim = "Keeping mean fishing mortality at or below the target"
+    text = (
+        f"The risk that fishing mortality is above the target is "
+        f"{risk_text(result, str(rule.f_target), clause.risk)}. {aim} {_verb(result)} "
+        f"{_needs(result, clause)}."
+    )
+    if rule.best_estimate != "mean" and result.days_for_mean not in (None, clause.days):
+        text += (
+            f" Bringing the mean to the target would take {days_text(result.days_for_mean or 0)}."
+        )
+    return text
+
+
+def _against_limit(result: Result, clause: Clause, event: str) -> str:
+    assert clause.risk is not None
+    bar = result.rule.settings.limit_probability
+    side = "above" if clause.triggered else "within"
+    return (
+        f"The risk that {event} is {against(clause.risk, bar)}, {side} the {bar * 100:g}% allowed."
+    )
+
+
+def _clause_b(result: Result) -> str:
+    clause = result.rule.b
+    text = _against_limit(result, clause, "fishing mortality is above the limit")
+    aim = "Bringing it back under that" if clause.triggered else "Keeping it there"
+    if clause.triggered and result.rule.settings.f_target:
+        aim += ", with fishing at or below the target,"
+    return f"{text} {aim} {_verb(result)} {_needs(result, clause)}."
+
+
+def _clause_c(result: Result) -> str:
+    text = _against_limit(result, result.rule.c, "spawning biomass is below the limit")
+    if result.rule.c.status == "needs_projection":
+        text += (
+            " The measure that rebuilds the stock can only be found by a projection, which this "
+            "study lacks."
+        )
+    return text
+
+
+def disagreement(result: Result) -> list[tuple[str, str]]:
+    """Say what the rule would call for under each mode, if there are several."""
+    name = result.rule.settings.f_target
+    modes = result.modes(name) if name else pd.DataFrame()
+    if len(modes) < 2 or name is None:
+        return []
+    parts: list[str] = []
+    for _, mode in modes.astype(float).iterrows():
+        if result.study.closure is None:
+            bound = mode["f_multiplier"]
+            need = "any F" if pd.isna(bound) else f"F up to {multiplier_text(bound)} times current"
+        elif pd.isna(mode["rule_days"]):
+            need = "no allowed closure is enough"
+        else:
+            need = f"{days_text(mode['rule_days'])} of closure"
+        parts.append(
+            f"{percent(mode[name])} in {'another' if parts else 'one'} "
+            f"({percent(mode['probability'])} of the weight; on its own, {need})"
+        )
+    text = f"The risk of fishing above the target is {listed(parts, 4)}."
+    return [(f"The models fall into {counted(len(modes), 'group')}.", text)]

@@ -1,0 +1,122 @@
+"""The report and the workbook of one stock."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from riskhcr.analysis.result import Result
+from riskhcr.names import counted
+from riskhcr.report import advice
+from riskhcr.report.decisions import front_page, measures_section
+from riskhcr.report.document import Document
+from riskhcr.report.excel import Tab
+from riskhcr.report.method import method_section, provenance_section, warnings_section
+from riskhcr.report.status import status_section
+from riskhcr.report.weighing import eliminated_section, weights_section
+
+
+def risk_document(result: Result) -> Document:
+    models = counted(int((result._ensemble.weights > 0).sum()), "weighted assessment model")
+    return Document(
+        title=result.study.title,
+        subtitle=f"Risk analysis over {models}",
+        note=result.study.note,
+        sections=[
+            front_page(result),
+            weights_section(result),
+            status_section(result),
+            measures_section(result),
+            eliminated_section(result),
+            warnings_section(result.warnings),
+            method_section(result),
+            provenance_section(result._provenance),
+        ],
+    )
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    return table.reset_index(allow_duplicates=True)
+
+
+def cover(lines: Sequence[tuple[str, str]], tabs: Sequence[Tab]) -> list[Tab]:
+    """Put a first sheet before the tables, with the advice and a line about each of them."""
+    rows = [(item, text) for item, text in lines if text]
+    rows += [(f"Sheet: {tab.name}", tab.about) for tab in tabs]
+    return [Tab("Advice", pd.DataFrame(rows, columns=["item", "text"])), *tabs]
+
+
+def closing_tabs(warnings: Sequence[str], provenance: Mapping[str, Any]) -> list[Tab]:
+    rows = [(key, "", str(value)) for key, value in provenance.items() if value and key != "inputs"]
+    rows += [(file["role"], file["file"], file["sha256"]) for file in provenance["inputs"]]
+    return [
+        Tab("Warnings", pd.DataFrame({"warning": warnings}), "What a reader should know"),
+        Tab(
+            "Provenance",
+            pd.DataFrame(rows, columns=["item", "file", "value"]),
+            "The version, and the SHA-256 of each input",
+        ),
+    ]
+
+
+def risk_tabs(result: Result) -> list[Tab]:
+    study = result.study
+    lines = [("Title", study.title), ("Note", study.note), ("Advice", advice.headline(result))]
+    lines += [*advice.clause_points(result), *advice.disagreement(result)]
+    tabs = [*_status_tabs(result), *_decision_tabs(result), *_weight_tabs(result)]
+    return cover(lines, [*tabs, *closing_tabs(result.warnings, result._provenance)])
+
+
+def _state_levels(result: Result) -> list[str]:
+    return [level for level in result.levels if level != "model"] or ["model"]
+
+
+def _by_level(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Stack one table for each level, whose states then share a column."""
+    return flat(
+        pd.concat({k: v.rename_axis(index={k: "state"}) for k, v in parts.items()}, names=["level"])
+    )
+
+
+def _status_tabs(result: Result) -> Iterator[Tab]:
+    summary = result.summary()
+    summary.insert(0, "label", [quantity.label for quantity in result.quantities.values()])
+    yield Tab("Status", flat(summary), "Each quantity: estimate, mean, SD, quantiles and risk")
+    by_state = _by_level({level: result.summary(level) for level in _state_levels(result)})
+    yield Tab("Status by state", by_state, "The same under each state of nature")
+    clauses = pd.DataFrame({name: vars(getattr(result.rule, name)) for name in "abc"}).T
+    yield Tab("Rule", flat(clauses.rename_axis("clause")), "Each clause, and what satisfies it")
+    modes = pd.concat({name: result.modes(name) for name in result.quantities}, names=["quantity"])
+    yield Tab("Modes", flat(modes), "The risks and the advice under each mode of each quantity")
+
+
+def _decision_tabs(result: Result) -> Iterator[Tab]:
+    names = [name for name, quantity in result.quantities.items() if quantity.scales_with_f]
+    levels = _state_levels(result)
+    if names and result.study.closure:
+        days = sorted({*result._options, *filter(None, [result.rule.days])})
+        parts = {
+            level: pd.concat(
+                {n: result.decision_table(n, level, days) for n in names}, names=["quantity"]
+            )
+            for level in levels
+        }
+        table = _by_level(parts).rename(columns={d: advice.days_text(d) for d in days})
+        yield Tab("Decision tables", table, "The risk under each closure and state of nature")
+        yield Tab("Closure curve", flat(result.closure_curve()), "The risk under every closure")
+    if names and result.study.measures:
+        parts = {
+            level: pd.concat({n: result.measures(n, level) for n in names}, names=["quantity"])
+            for level in levels
+        }
+        yield Tab("Measures", _by_level(parts), "The risk under each other measure and state")
+
+
+def _weight_tabs(result: Result) -> Iterator[Tab]:
+    weights = _by_level({level: result.weights(level) for level in _state_levels(result)})
+    yield Tab("Weights", weights, "The final probability of each state of nature")
+    if result.study.metrics:
+        yield Tab("Metrics", result.metrics(), "Each metric's probabilities within the branch")
+    yield Tab("Models", flat(result.models()), "Each model's weight, estimates and SDs")
+    yield Tab("Eliminated", flat(result.eliminated()), "The models that have no weight, and why")
+    yield Tab("Comparisons", flat(result.comparisons()), "The results under other weights")
