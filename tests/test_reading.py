@@ -133,10 +133,10 @@ def test_an_exact_heading_wins_over_another_case(tmp_path):
 
 
 def test_a_code_page_is_stated_or_warned_of(tmp_path):
-    (tmp_path / "t.csv").write_bytes("model,F_Fmsy\nЩуки,1\n".encode("cp1251"))
+    (tmp_path / "t.csv").write_bytes("model,F_Fmsy\nЛящ,1\n".encode("cp1251"))
     assert warned(riskhcr.analyse(riskhcr.load_study(tmp_path / "t.csv")), "cp1252", "--encoding")
     study = riskhcr.load_study(tmp_path / "t.csv", encoding="cp1251")
-    assert study.models["model"].tolist() == ["Щуки"]
+    assert study.models["model"].tolist() == ["Лящ"]
 
 
 def test_yaml_names_keep_their_meaning(tmp_path):

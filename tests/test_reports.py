@@ -122,7 +122,7 @@ def test_the_report_in_the_repository_is_current(bigeye):
 
 @pytest.fixture(scope="module")
 def labelled(tmp_path_factory):
-    names = [LABEL, "_Año ő Щуки", '#panic("x") \\ ] {{ 7*7 }} </svg>']
+    names = [LABEL, "_Año ő Лящ", '#panic("x") \\ ] {{ 7*7 }} </svg>']
     study = riskhcr.Study(
         title=LABEL,
         note=LABEL,
@@ -211,3 +211,7 @@ def test_each_layer_of_a_density_has_the_area_of_its_probability(bigeye):
     edges = plot_range(ensemble, "F_Fmsy")
     layers = stack(ensemble, "F_Fmsy", ensemble.levels["overarching"], edges).layers
     assert layers @ np.diff(edges) == pytest.approx([0.2, 0.8], abs=0.004)
+
+
+def test_the_pdf_embeds_the_font_that_the_figures_were_laid_out_in(reports):
+    assert b"+DejaVuSans" in (reports / "report.pdf").read_bytes()

@@ -130,6 +130,7 @@ class Twig:
     probability: float
     conditional: float = 1.0
     children: Sequence["Twig"] = ()
+    label: str = ""
 
 
 def probability_tree(branches: Sequence[Twig]) -> str:
@@ -140,25 +141,25 @@ def probability_tree(branches: Sequence[Twig]) -> str:
         axes = canvas.add_axes((0, 0, 1, 1), xlim=(0, 100), ylim=(rows + 0.2, -1.4))
         canvas.set_layout_engine("none")
         axes.axis("off")
-        titles = {5: "Overarching hypothesis", 40: "Hypothesis", 70: "In branch", 80: "Overall"}
+        titles = {4: "Overarching", 31: "Hypothesis", 73: "In branch", 83.3: "Overall"}
         for x, title in titles.items():
             axes.text(x, -0.8, title, weight="bold", va="center")
         row = 0.3
         for branch in branches:
             middle = row + (max(len(branch.children), 1) - 1) / 2
-            _link(axes, (0.5, (rows - 0.9) / 2), (5, middle), branch.probability)
-            label = f"{short(branch.name, 26)}  {percent(branch.probability)}"
+            _link(axes, (0.5, (rows - 0.9) / 2), (4, middle), branch.probability)
+            label = f"{short(branch.name, 18)}: {percent(branch.probability)}"
             box = {
                 "boxstyle": "round,pad=0.35",
                 "facecolor": "#eaf1f6",
                 "edgecolor": INK,
                 "lw": 0.6,
             }
-            axes.text(5.5, middle, label, va="center", bbox=box)
+            axes.text(4.5, middle, label, va="center", bbox=box)
             if branch.children:
-                axes.plot([5, 33], [middle, middle], **_line(branch.probability))
+                axes.plot([4, 26], [middle, middle], **_line(branch.probability))
             for offset, twig in enumerate(branch.children):
-                _link(axes, (33, middle), (39.3, row + offset), twig.conditional)
+                _link(axes, (26, middle), (30.3, row + offset), twig.conditional)
                 _leaf(axes, twig, row + offset, largest)
             row += max(len(branch.children), 1) + 0.5
 
@@ -179,10 +180,11 @@ def _link(axes: Axes, start: tuple[float, float], end: tuple[float, float], shar
 
 
 def _leaf(axes: Axes, twig: Twig, row: float, largest: float) -> None:
-    axes.text(40, row, short(twig.name, 32), va="center", color="k" if twig.probability else GREY)
+    name = f"{twig.name}: {twig.label}" if twig.label else twig.name
+    axes.text(31, row, short(name, 47), va="center", color="k" if twig.probability else GREY)
     if twig.probability == 0:
-        axes.text(70, row, "eliminated", va="center", color=GREY)
+        axes.text(77, row, "eliminated", va="center", color=GREY)
         return
-    axes.text(77.5, row, percent(twig.conditional, 1), va="center", ha="right")
-    axes.text(86, row, percent(twig.probability, 1), va="center", ha="right")
-    axes.barh(row, 12 * twig.probability / largest, left=87.2, height=0.62, color=INK)
+    axes.text(81.2, row, percent(twig.conditional, 1), va="center", ha="right")
+    axes.text(89.5, row, percent(twig.probability, 1), va="center", ha="right")
+    axes.barh(row, 9 * twig.probability / largest, left=90.5, height=0.62, color=INK)

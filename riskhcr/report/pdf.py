@@ -1,6 +1,8 @@
 """The typeset PDF. Text reaches the template as JSON, so it can never be read as markup."""
 
 import json
+import shutil
+import tempfile
 import unicodedata
 import warnings
 from collections.abc import Iterable
@@ -35,9 +37,13 @@ def render_pdf(document: Document) -> bytes:
             "cannot show them. Install one that does, such as Noto Sans.",
             stacklevel=2,
         )
-    pdf = typst.compile(  # type: ignore[call-overload]
-        sources, font_paths=_SANS, ignore_system_fonts=not exotic, timestamp=0
-    )
+    # typst takes whole folders, and matplotlib's also has a font that draws any letter as a box.
+    with tempfile.TemporaryDirectory() as fonts:
+        for font in _SANS:
+            shutil.copyfile(font, Path(fonts, Path(font).name))
+        pdf = typst.compile(  # type: ignore[call-overload]
+            sources, font_paths=[fonts], ignore_system_fonts=not exotic, timestamp=0
+        )
     return bytes(pdf)
 
 

@@ -36,7 +36,7 @@ LAYERS = [
 
 _SETTINGS = {
     "font.family": "DejaVu Sans",
-    "font.size": 7.5,
+    "font.size": 7,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
     "axes.spines.top": False,

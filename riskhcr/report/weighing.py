@@ -62,6 +62,7 @@ def _branches(graph: "nx.DiGraph[tuple[str, ...]]") -> list[Twig]:
                 graph.nodes[node]["probability"],
                 graph.edges[parent, node]["probability"],
                 () if parent else twigs(node, _MOST_LEAVES if everything else each),
+                graph.nodes[node]["label"],
             )
             for node in nodes
             if node not in rest
