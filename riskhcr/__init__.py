@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from riskhcr.hierarchy.weights import Weighting
     from riskhcr.io.examples import copy_example
     from riskhcr.io.study import load_study
+    from riskhcr.report.template import write_templates
     from riskhcr.report.write import write_reports
     from riskhcr.risk.closure import Closure
     from riskhcr.risk.quantity import Quantity
     from riskhcr.risk.rule import Advice, Clause, Rule
+    from riskhcr.sensitivity.result import Sensitivity, analyse_sensitivity
     from riskhcr.study.definition import Study
     from riskhcr.study.prepare import check_study
 
@@ -40,17 +42,20 @@ __all__ = [
     "Result",
     "Rule",
     "Scored",
+    "Sensitivity",
     "Study",
     "Sum",
     "Thresholds",
     "Weighting",
     "__version__",
     "analyse",
+    "analyse_sensitivity",
     "analyse_stocks",
     "check_study",
     "copy_example",
     "load_study",
     "write_reports",
+    "write_templates",
 ]
 
 # Loaded on first use, so that `riskhcr --help` does not wait for numpy.
@@ -66,6 +71,8 @@ _MODULES = {
     "risk.closure": ["Closure"],
     "risk.quantity": ["Quantity"],
     "risk.rule": ["Advice", "Clause", "Rule"],
+    "report.template": ["write_templates"],
+    "sensitivity.result": ["Sensitivity", "analyse_sensitivity"],
     "study.definition": ["Study"],
     "study.prepare": ["check_study"],
 }

@@ -16,7 +16,7 @@ from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.modes import Modes
 from riskhcr.risk.rule import Advice
-from riskhcr.study.definition import Study, fingerprint
+from riskhcr.study.definition import Source, Study, fingerprint
 from riskhcr.study.prepare import Prepared
 from riskhcr.version import __version__
 
@@ -39,8 +39,7 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def provenance(study: Study) -> Record:
-    source = study._source
+def provenance(study: Study, source: Source) -> Record:
     return {
         "version": __version__,
         "seed": None,  # nothing here is simulated

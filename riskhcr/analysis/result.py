@@ -20,6 +20,7 @@ from riskhcr.risk.mixture import Mixture
 from riskhcr.risk.modes import Modes, find_modes
 from riskhcr.risk.quantity import Quantity
 from riskhcr.risk.rule import Advice
+from riskhcr.study.anonymity import anonymised
 from riskhcr.study.definition import Study
 from riskhcr.study.prepare import prepare
 
@@ -40,10 +41,14 @@ class Result:
     """
 
     def __init__(self, study: Study) -> None:
-        self._prepared = prepare(study)
-        self._ensemble = self._prepared.ensemble
-        self._provenance = record.provenance(study)
         self.study = study
+        self._prepared = prepare(study)  # under the experts' own names, for the messages
+        self._shown = study.replace()  # a copy, which later edits to the tables cannot reach
+        if study.anonymise:
+            self._shown = anonymised(study, self._prepared.panel)
+            self._prepared = prepare(self._shown)
+        self._ensemble = self._prepared.ensemble
+        self._provenance = record.provenance(study, self._shown._source)
 
     def __repr__(self) -> str:
         risks = ", ".join(f"{n} {percent(risk, 1)}" for n, risk in self._outcome.risks.items())
@@ -121,6 +126,10 @@ class Result:
     def metrics(self) -> pd.DataFrame:
         """Return the probability that each metric, and each part, gives an item in its branch."""
         return tables.metrics(self._prepared.weights)
+
+    def scores(self) -> pd.DataFrame:
+        """Return the scores and rationales, under aliases if the study is anonymised."""
+        return tables.scores(self._shown)
 
     def models(self) -> pd.DataFrame:
         """Return each model's place, weight, estimates and, if it has none, reason."""

@@ -8,13 +8,17 @@ import pandas as pd
 
 from riskhcr.analysis.outcome import Outcome, outcome_of
 from riskhcr.arrays import Floats
+from riskhcr.columns import Columns
+from riskhcr.errors import Findings
 from riskhcr.hierarchy.metrics import all_terms
-from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING
+from riskhcr.hierarchy.scores import SCORE_COLUMNS
+from riskhcr.hierarchy.tree import MODEL
 from riskhcr.hierarchy.weights import Weights
 from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Ensemble, Level, breach
 from riskhcr.risk.mixture import Mixture
 from riskhcr.risk.modes import Modes
+from riskhcr.study.definition import Study
 from riskhcr.study.prepare import Prepared
 
 if TYPE_CHECKING:
@@ -48,6 +52,14 @@ def metrics(weights: Weights) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["metric", "part_of", "level", "item", "probability"])
 
 
+def scores(study: Study) -> pd.DataFrame:
+    table = Columns(study.scores, "scores", {}, Findings())
+    given = pd.DataFrame({n: table.texts(n) for n in (*SCORE_COLUMNS, "rationale")}, dtype=str)
+    return given[(given["score"] != "") | (given["rationale"] != "")].drop_duplicates(
+        ignore_index=True
+    )
+
+
 def _places(ensemble: Ensemble) -> pd.DataFrame:
     places = {n: np.array(lv.states, dtype=object)[lv.codes] for n, lv in ensemble.levels.items()}
     return pd.DataFrame(places).set_index(MODEL)
@@ -72,8 +84,7 @@ def eliminated(prepared: Prepared) -> pd.DataFrame:
 def tree(ensemble: Ensemble, axes: Sequence[str]) -> "nx.DiGraph[tuple[str, ...]]":
     import networkx as nx  # slow to import, and only reports need it
 
-    nested = OVERARCHING in ensemble.levels
-    names = [OVERARCHING, HYPOTHESIS, *axes] if nested else list(ensemble.levels)
+    names = ensemble.nested_levels(axes)
     graph: nx.DiGraph[tuple[str, ...]] = nx.DiGraph()
     graph.add_node((), level="root", label="", probability=1.0)
     for model, weight in enumerate(ensemble.weights.tolist()):

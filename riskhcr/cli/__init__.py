@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from riskhcr.cli import check, example, run
+from riskhcr.cli import check, example, run, sensitivity, template
 from riskhcr.cli.console import say, warn
 from riskhcr.errors import InputError
 from riskhcr.version import __version__
@@ -22,6 +22,8 @@ app = typer.Typer(
 app.command()(example.example)
 app.command()(check.check)
 app.command()(run.run)
+app.command()(template.template)
+app.command()(sensitivity.sensitivity)
 
 
 def _show_version(asked: bool) -> None:

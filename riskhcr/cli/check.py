@@ -19,13 +19,6 @@ def check(
     encoding: options.Encoding = None,
 ) -> None:
     """List every problem in a study, and write nothing."""
-    loaded = riskhcr.load_study(
-        study,
-        scores=scores or None,
-        models=models,
-        columns=options.column_mapping(column),
-        max_gradient=max_gradient,
-        encoding=encoding,
-    )
+    loaded = options.load(study, scores, models, column, max_gradient, encoding)
     warn(riskhcr.check_study(loaded))
     say(f"{study}: no problems found.")

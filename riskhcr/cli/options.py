@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import riskhcr
 from riskhcr.errors import InputError
 
 STUDY_HELP = "A study file, or a bare model table."
@@ -33,9 +34,33 @@ Out = Annotated[
     typer.Option(metavar="DIR", help="The folder to write to.", show_default="under reports/"),
 ]
 Format = Annotated[str, typer.Option("--format", metavar="LIST", help="What to write.")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The seed of all that is simulated.")]
+Anonymise = Annotated[
+    bool, typer.Option("--anonymise", "--anonymize", help="Hide the experts' names in the results.")
+]
 
 
-def column_mapping(pairs: list[str] | None) -> dict[str, str]:
+def load(
+    study: Path,
+    scores: list[Path] | None,
+    models: Path | None,
+    columns: list[str] | None,
+    max_gradient: float | None,
+    encoding: str | None,
+    anonymise: bool = False,
+) -> "riskhcr.Study":
+    loaded = riskhcr.load_study(
+        study,
+        scores=scores or None,
+        models=models,
+        columns=_column_mapping(columns),
+        max_gradient=max_gradient,
+        encoding=encoding,
+    )
+    return loaded.replace(anonymise=True) if anonymise else loaded
+
+
+def _column_mapping(pairs: list[str] | None) -> dict[str, str]:
     mapping: dict[str, str] = {}
     for pair in pairs or ():
         ours, _, theirs = (part.strip() for part in pair.partition("="))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import riskhcr
+from riskhcr import defaults
 from riskhcr.cli import options
 from riskhcr.errors import Findings, InputError
 
@@ -19,6 +20,8 @@ def run(
     ],
     out: options.Out = None,
     formats: options.Format = options.ALL_FORMATS,
+    seed: options.Seed = defaults.SEED,
+    anonymise: options.Anonymise = False,
     scores: options.Scores = None,
     models: options.Models = None,
     column: options.Column = None,
@@ -29,7 +32,7 @@ def run(
     from riskhcr.cli.summary import finish, joint_summary, summary
     from riskhcr.report.write import parse_formats
 
-    chosen, columns = parse_formats(formats), options.column_mapping(column)
+    chosen = parse_formats(formats)
     if len(studies) > 1 and (scores or models):
         raise InputError("--scores and --models cannot serve several stocks.", "Run one study.")
     names = [options.study_name(path) for path in studies]
@@ -37,20 +40,15 @@ def run(
     findings, loaded = Findings(), {}
     for name, path in zip(names, studies, strict=True):
         with findings.collecting():
-            loaded[name] = riskhcr.load_study(
-                path,
-                scores=scores or None,
-                models=models,
-                columns=columns,
-                max_gradient=max_gradient,
-                encoding=encoding,
+            loaded[name] = options.load(
+                path, scores, models, column, max_gradient, encoding, anonymise
             )
     findings.raise_if_any()
 
     if len(loaded) == 1:
         result = riskhcr.analyse(*loaded.values())
         folder = out or Path("reports", options.study_name(studies[0]))
-        finish(result, summary(result), folder, chosen)
+        finish(result, summary(result), folder, chosen, seed)
     else:
         joint = riskhcr.analyse_stocks(loaded)
-        finish(joint, joint_summary(joint), out or Path("reports", "stocks"), chosen)
+        finish(joint, joint_summary(joint), out or Path("reports", "stocks"), chosen, seed)

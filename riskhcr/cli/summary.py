@@ -7,7 +7,9 @@ from riskhcr.analysis.stocks import JointResult
 from riskhcr.cli.console import say, warn
 from riskhcr.names import listed
 from riskhcr.report import advice
+from riskhcr.report.highlights import Highlights
 from riskhcr.report.write import FILE_NAMES, Reportable, write_reports
+from riskhcr.sensitivity.result import Sensitivity
 
 
 def summary(result: Result) -> list[str]:
@@ -24,8 +26,16 @@ def joint_summary(joint: JointResult) -> list[str]:
     return [*lines, "", advice.joint_headline(joint)]
 
 
-def finish(result: Reportable, lines: list[str], folder: Path, formats: list[str]) -> None:
-    written = write_reports(result, folder, formats)
+def sensitivity_summary(sensitivity: Sensitivity) -> list[str]:
+    findings = [" ".join(point) for point in Highlights(sensitivity).findings()]
+    note = sensitivity.result.study.expert_note
+    return [*summary(sensitivity.result), "", *findings, *([f"Note: {note}"] if note else [])]
+
+
+def finish(
+    result: Reportable, lines: list[str], folder: Path, formats: list[str], seed: int
+) -> None:
+    written = write_reports(result, folder, formats, seed=seed)
     warn(result.warnings)
     older = [n for n in FILE_NAMES.values() if folder / n not in written and (folder / n).exists()]
     if older:

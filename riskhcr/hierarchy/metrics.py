@@ -23,7 +23,22 @@ class _Metric:
 
 @dataclass(frozen=True, kw_only=True)
 class Scored(_Metric):
-    """A metric that the panel scores."""
+    """A metric that the panel scores. The parameters shape its scoring workbook only.
+
+    Parameters
+    ----------
+    guidance
+        What to judge. The default is the paper's guidance, for a metric with one of its names.
+    facts
+        The columns of the model table to show beside each hypothesis.
+    a_priori
+        Show no facts. The default is yes above and below the hypothesis level, and for a metric
+        that is named Expert or is part of one.
+    """
+
+    guidance: str = ""
+    facts: Sequence[str] | None = None
+    a_priori: bool | None = None
 
 
 @dataclass(frozen=True)

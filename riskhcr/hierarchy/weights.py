@@ -61,6 +61,12 @@ class Evidence:
     weighting: Weighting
     given: Floats | None = None  # the weight column of a study without a hierarchy
 
+    # The rest serve variations of a study.
+    seats: Floats | None = None  # how many times each expert, and last the consensus, counts
+    kept: Floats | None = None  # 0 for a model that is left out, otherwise 1
+    usable: Flags | None = None  # if given, a model without estimates or scores is kept out
+    eliminated: Flags | None = None  # the hypotheses that the study itself eliminates
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -87,7 +93,7 @@ class Weights:
         """Return a metric's probabilities within each branch, NaN for an unscored item."""
         if term.name not in self._metrics:
             branches = self.evidence.tree.branches(term.level)
-            self._metrics[term.name] = _average(self.opinions(term), branches)
+            self._metrics[term.name] = _average(self.opinions(term), branches, self.evidence.seats)
         return self._metrics[term.name]
 
     def product(self, level: str) -> Floats:
@@ -102,10 +108,25 @@ class Weights:
         return branches.rescale(total)
 
     @cached_property
+    def incomplete(self) -> Flags:
+        """The models that a variation must not revive, for want of an estimate or a score."""
+        tree = self.evidence.tree
+        if self.evidence.usable is None:
+            return np.zeros(tree.size, dtype=bool)
+        lacking = ~self.evidence.usable
+        for term in self.evidence.terms:
+            if (unscored := np.isnan(self.metric(term))).any():
+                lacking = lacking | unscored[..., tree.codes(term.level)]
+        return lacking
+
+    @cached_property
     def hypotheses(self) -> Floats:
         """Each hypothesis's weight within its branch, before its other runs are counted."""
         tree = self.evidence.tree
         weight = self.product(HYPOTHESIS) * self.evidence.converged[:: tree.runs]
+        if self.evidence.eliminated is not None:
+            by_run = self.incomplete.reshape(*self.incomplete.shape[:-1], -1, tree.runs)
+            weight = weight * ~(self.evidence.eliminated & by_run.all(axis=-1))
         for heir, base in tree.bases:
             weight[..., heir] *= weight[..., base] > 0
         return weight
@@ -127,8 +148,8 @@ class Weights:
         if evidence.weighting.failed_runs == "share":
             runs = Branches([tree.runs] * len(tree.hypotheses)).rescale(runs)
         weight = self.hypotheses[..., tree.codes(HYPOTHESIS)] * runs * self.product(MODEL)
-        if evidence.given is not None:
-            weight = weight * evidence.given
+        for factor in (evidence.given, evidence.kept, ~self.incomplete):
+            weight = weight if factor is None else weight * factor
         return tree.branches(MODEL).rescale(weight)
 
     @cached_property
@@ -145,9 +166,13 @@ def _multiply(left: Opinions, right: Opinions) -> Opinions:
     return Opinions(np.where(zero, 0.0, left.values * right.values), left.voting & right.voting)
 
 
-def _average(opinions: Opinions, branches: Branches) -> Floats:
+def _average(opinions: Opinions, branches: Branches, seats: Floats | None) -> Floats:
     """Rescale each expert's values within the branch, then average over the experts."""
     values = np.where(opinions.voting, opinions.values, 0.0)
     unscored = np.isnan(values).any(axis=-2) | ~opinions.voting.any(axis=-2)
     shares = branches.rescale(np.where(np.expand_dims(unscored, -2), np.nan, values))
+    if seats is not None and shares.shape[-2] > 1:
+        votes = seats[..., None] * opinions.voting
+        # Where no seated expert scored, the whole panel's scores stand.
+        shares = shares * np.where(votes.any(axis=-2, keepdims=True), votes, 1.0)
     return branches.rescale(shares.sum(axis=-2))

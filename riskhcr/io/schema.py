@@ -95,7 +95,7 @@ def _parts(setting: Setting) -> list[str | Metric]:
 
 # The keys of each kind of metric, besides `level`.
 _KINDS: dict[type[Metric], dict[str, Reader]] = {
-    Scored: {},
+    Scored: {"guidance": _prose, "facts": Setting.texts, "a_priori": Setting.truth},
     Product: {"product": _parts},
     Sum: {"sum": _parts},
     Fit: {"from": Setting.text, "different_data": _choice, "rescale": _choice},
@@ -163,6 +163,8 @@ _STUDY: dict[str, Reader] = {
     "format": Setting.number,
     "title": _prose,
     "note": _prose,
+    "expert_note": _prose,
+    "anonymise": Setting.truth,
     "hierarchy": _each(_overarching),
     "sub_hypotheses": _each(Setting.texts),
     "categories": _each(Setting.number, default=1.0),

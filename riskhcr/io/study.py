@@ -13,12 +13,13 @@ from riskhcr.errors import Findings, InputError, Key
 from riskhcr.io.document import Setting, parse
 from riskhcr.io.files import decode
 from riskhcr.io.schema import read_settings
-from riskhcr.io.scores import read_scores
+from riskhcr.io.scores import ScoreReader
 from riskhcr.io.tables import Reader, best_sheet, cut_table
 from riskhcr.names import Names, fold
 from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.definition import Source, Study, fingerprint
 from riskhcr.study.estimates import SPREADS
+from riskhcr.study.outline import outline_of
 from riskhcr.study.prepare import FACT_COLUMNS, prepare
 
 PathLike = str | os.PathLike[str]
@@ -62,8 +63,13 @@ def read_study(
     columns: Mapping[str, str] | None = None,
     max_gradient: float | None = None,
     encoding: str | None = None,
+    *,
+    unfinished: bool = False,
 ) -> tuple[Study, Findings, bool]:
-    """Read all that can be read. Return it, the problems so far, and whether no score was lost."""
+    """Read all that can be read. Return it, the problems so far, and whether no score was lost.
+
+    An `unfinished` study may name files that are not there yet, and workbooks of other versions.
+    """
     path = Path(path)
     if os.path.isfile(path / "study.yaml"):  # noqa: PTH113 - unlike Path's, it never raises
         path /= "study.yaml"
@@ -97,13 +103,22 @@ def read_study(
     settings["columns"] |= _our_spellings(columns or {}, settings)
 
     settings["models"] = pd.DataFrame()
-    with findings.collecting():
-        if model_file is None:
-            raise InputError("The study names no model table.", "Add 'models: FILE'.", str(path))
-        settings["models"] = _read_models(model_file, settings, reader, named_at.get("models", ""))
-    settings["scores"], all_read = read_scores(score_files, reader, named_at.get("scores", ""))
-
+    settings.pop("scores", None)
+    if unfinished and named_at.get("scores"):
+        score_files = list(filter(os.path.exists, score_files))
+    if not (unfinished and settings.get("hierarchy")) or (
+        model_file and os.path.lexists(model_file)
+    ):
+        with findings.collecting():
+            settings["models"] = _read_models(
+                model_file, settings, reader, named_at.get("models", "")
+            )
     study = Study(**settings)
+    outline = outline_of(study, Findings(), needs_models=False)  # its problems are found later
+    given, all_read = ScoreReader(reader, outline, named_at.get("scores", ""), unfinished).read(
+        score_files
+    )
+    study = replace(study, scores=given)
     source = replace(
         source,
         files=reader.files,
@@ -133,8 +148,10 @@ def _our_spellings(mapping: Mapping[str, str], settings: Mapping[str, Any]) -> d
 
 
 def _read_models(
-    path: Path, settings: Mapping[str, Any], reader: Reader, named_at: str
+    path: Path | None, settings: Mapping[str, Any], reader: Reader, named_at: str
 ) -> pd.DataFrame:
+    if path is None:
+        raise InputError("The study names no model table.", "Add 'models: FILE'.", named_at)
     mapping = settings["columns"]
     expected = {fold(name) for name in (*_our_columns(settings), *mapping.values())}
 

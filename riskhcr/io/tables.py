@@ -87,9 +87,11 @@ def best_sheet(sheets: Sequence[Sheet], known: Recogniser, title: str) -> Sheet:
     return best[0]
 
 
-def cut_table(sheet: Sheet, known: Recogniser, findings: Findings) -> Table:
+def cut_table(
+    sheet: Sheet, known: Recogniser, findings: Findings, start: int | None = None
+) -> Table:
     """Drop what is above the header, comments and repeated headers, and square the rest."""
-    start = find_header(sheet.rows, known)[0]
+    start = find_header(sheet.rows, known)[0] if start is None else start
     headings = list(sheet.rows[start])
     kept = [
         index

@@ -127,7 +127,7 @@ def status_table(result: Result, states: Grouping) -> Table:
     )
 
 
-def _tiles(result: Result) -> Iterator[Tiles]:
+def risk_tiles(result: Result) -> Iterator[Tiles]:
     tiles = []
     for name, risk in result._outcome.risks.items():
         role, bar = advice.role_of(result, name), advice.bar_of(result, name)
@@ -152,7 +152,7 @@ def front_page(result: Result) -> Section:
     blocks: list[Block] = [
         Text(advice.headline(result), "lead"),
         Points([*advice.clause_points(result), *advice.disagreement(result)]),
-        *_tiles(result),
+        *risk_tiles(result),
     ]
     if names := _scaling(result)[:2]:
         blocks.append(

@@ -82,6 +82,7 @@ class Document:
     subtitle: str
     note: str = ""
     sections: Sequence[Section] = field(default_factory=list)
+    explorer: dict[str, Any] | None = None  # the data of the HTML report's sliders
 
 
 def as_data(document: Document) -> dict[str, Any]:

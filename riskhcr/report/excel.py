@@ -5,7 +5,7 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,3 +107,27 @@ def _cell(sheet: Any, value: Any) -> Any:
         cell.number_format = "0.0E+00" if 0 < abs(value) < 0.0005 else "0.000"
         return cell
     return None if isinstance(value, float) or pd.isna(value) else value
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    return table.reset_index(allow_duplicates=True)
+
+
+def cover(lines: Sequence[tuple[str, str]], tabs: Sequence[Tab]) -> list[Tab]:
+    """Put a first sheet before the tables, with the advice and a line about each of them."""
+    rows = [(item, text) for item, text in lines if text]
+    rows += [(f"Sheet: {tab.name}", tab.about) for tab in tabs]
+    return [Tab("Advice", pd.DataFrame(rows, columns=["item", "text"])), *tabs]
+
+
+def closing_tabs(warnings: Sequence[str], provenance: Mapping[str, Any]) -> list[Tab]:
+    rows = [(key, "", str(value)) for key, value in provenance.items() if value and key != "inputs"]
+    rows += [(file["role"], file["file"], file["sha256"]) for file in provenance["inputs"]]
+    return [
+        Tab("Warnings", pd.DataFrame({"warning": warnings}), "What a reader should know"),
+        Tab(
+            "Provenance",
+            pd.DataFrame(rows, columns=["item", "file", "value"]),
+            "The version, and the SHA-256 of each input",
+        ),
+    ]

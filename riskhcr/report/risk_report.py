@@ -1,22 +1,29 @@
 """The report and the workbook of one stock."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from riskhcr import limits
+from riskhcr.analysis.explorer import MOST_STATES, explorer_data
 from riskhcr.analysis.result import Result
 from riskhcr.names import counted
 from riskhcr.report import advice
-from riskhcr.report.decisions import front_page, measures_section
-from riskhcr.report.document import Document
-from riskhcr.report.excel import Tab
+from riskhcr.report.decisions import front_page, grouping, measures_section
+from riskhcr.report.document import Document, Section, Text
+from riskhcr.report.excel import Tab, closing_tabs, cover, flat
 from riskhcr.report.method import method_section, provenance_section, warnings_section
+from riskhcr.report.robustness import Robustness
+from riskhcr.report.sensitivity_report import sensitivity_tabs
 from riskhcr.report.status import status_section
-from riskhcr.report.weighing import eliminated_section, weights_section
+from riskhcr.report.weighing import eliminated_section, rationale_section, weights_section
+from riskhcr.sensitivity.result import Sensitivity
 
 
-def risk_document(result: Result) -> Document:
+def risk_document(result: Result, sensitivity: Sensitivity | None) -> Document:
+    left_out = Text(f"This is left out for studies of over {limits.SENSITIVITY_MODELS:,} models.")
+    states = grouping(result, result._main_level, MOST_STATES).level
+    live = len(result._outcome.risks) > 0
     models = counted(int((result._ensemble.weights > 0).sum()), "weighted assessment model")
     return Document(
         title=result.study.title,
@@ -27,44 +34,30 @@ def risk_document(result: Result) -> Document:
             weights_section(result),
             status_section(result),
             measures_section(result),
+            Robustness(sensitivity).section()
+            if sensitivity
+            else Section("Sensitivity to the weights", [left_out]),
             eliminated_section(result),
+            rationale_section(result),
             warnings_section(result.warnings),
             method_section(result),
-            provenance_section(result._provenance),
+            provenance_section((sensitivity or result)._provenance),
         ],
+        explorer=explorer_data(result._ensemble, result.rule, result.study.closure, states)
+        if live
+        else None,
     )
 
 
-def flat(table: pd.DataFrame) -> pd.DataFrame:
-    return table.reset_index(allow_duplicates=True)
-
-
-def cover(lines: Sequence[tuple[str, str]], tabs: Sequence[Tab]) -> list[Tab]:
-    """Put a first sheet before the tables, with the advice and a line about each of them."""
-    rows = [(item, text) for item, text in lines if text]
-    rows += [(f"Sheet: {tab.name}", tab.about) for tab in tabs]
-    return [Tab("Advice", pd.DataFrame(rows, columns=["item", "text"])), *tabs]
-
-
-def closing_tabs(warnings: Sequence[str], provenance: Mapping[str, Any]) -> list[Tab]:
-    rows = [(key, "", str(value)) for key, value in provenance.items() if value and key != "inputs"]
-    rows += [(file["role"], file["file"], file["sha256"]) for file in provenance["inputs"]]
-    return [
-        Tab("Warnings", pd.DataFrame({"warning": warnings}), "What a reader should know"),
-        Tab(
-            "Provenance",
-            pd.DataFrame(rows, columns=["item", "file", "value"]),
-            "The version, and the SHA-256 of each input",
-        ),
-    ]
-
-
-def risk_tabs(result: Result) -> list[Tab]:
+def risk_tabs(result: Result, sensitivity: Sensitivity | None) -> list[Tab]:
     study = result.study
     lines = [("Title", study.title), ("Note", study.note), ("Advice", advice.headline(result))]
     lines += [*advice.clause_points(result), *advice.disagreement(result)]
     tabs = [*_status_tabs(result), *_decision_tabs(result), *_weight_tabs(result)]
-    return cover(lines, [*tabs, *closing_tabs(result.warnings, result._provenance)])
+    tabs += sensitivity_tabs(sensitivity) if sensitivity else ()
+    whole = sensitivity or result
+    lines.append(("About the experts", study.expert_note))
+    return cover(lines, [*tabs, *closing_tabs(whole.warnings, whole._provenance)])
 
 
 def _state_levels(result: Result) -> list[str]:
@@ -117,6 +110,8 @@ def _weight_tabs(result: Result) -> Iterator[Tab]:
     yield Tab("Weights", weights, "The final probability of each state of nature")
     if result.study.metrics:
         yield Tab("Metrics", result.metrics(), "Each metric's probabilities within the branch")
+    if len(scores := result.scores()):
+        yield Tab("Scores", scores, "Every score, with its rationale")
     yield Tab("Models", flat(result.models()), "Each model's weight, estimates and SDs")
     yield Tab("Eliminated", flat(result.eliminated()), "The models that have no weight, and why")
     yield Tab("Comparisons", flat(result.comparisons()), "The results under other weights")

@@ -8,9 +8,8 @@ from riskhcr.report import advice
 from riskhcr.report.cells import BLANK, days_cell, multiplier_text, risk_cell
 from riskhcr.report.decisions import front_page
 from riskhcr.report.document import Block, Cell, Document, Section, Table, Text
-from riskhcr.report.excel import Tab
+from riskhcr.report.excel import Tab, closing_tabs, cover, flat
 from riskhcr.report.method import provenance_section, warnings_section
-from riskhcr.report.risk_report import closing_tabs, cover, flat
 
 
 def _notes(joint: JointResult) -> str:

@@ -19,7 +19,7 @@ from riskhcr.report.cells import (
     weight_cell,
 )
 from riskhcr.report.decisions import level_name
-from riskhcr.report.document import Block, Cell, Figure, Section, Table, Text
+from riskhcr.report.document import Block, Cell, Figure, Points, Section, Table, Text
 from riskhcr.report.figures import Twig
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _MOST_LEAVES = 36
 _MOST_BRANCHES = 9
+_MOST_RATIONALES = 600
 SCHEMES = {
     "study": "This study's",
     "equal": "Equal for every usable model",
@@ -208,3 +209,21 @@ def eliminated_section(result: Result) -> Section:
     )
     lead = Text(f"Of {counted(total, 'model')}, {total - len(eliminated):,} kept some weight.")
     return Section("Eliminated models", [lead, table])
+
+
+def rationale_section(result: Result) -> Section:
+    scores = result.scores()
+    explained = scores[scores["rationale"] != ""].sort_values("metric", kind="stable")
+    blocks: list[Block] = []
+    for metric, rows in explained.head(_MOST_RATIONALES).groupby("metric", sort=False):
+        points = [
+            (f"{row.item}, {row.score or 'no score'} ({row.expert}).", str(row.rationale))
+            for row in rows.sort_values(["item", "expert"]).itertuples()
+        ]
+        blocks += [Text(str(metric), "heading"), Points(points)]
+    if len(explained) > _MOST_RATIONALES:
+        text = (
+            f"These are the first {_MOST_RATIONALES} of {len(explained):,}. The workbook has all."
+        )
+        blocks.append(Text(text, "small"))
+    return Section("The panel's rationales", blocks)

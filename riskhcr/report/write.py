@@ -3,15 +3,18 @@
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from riskhcr import defaults, limits
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
 from riskhcr.errors import InputError
 from riskhcr.io.files import write_files
 from riskhcr.names import Names, fold
+from riskhcr.sensitivity.result import Sensitivity, analyse_sensitivity
 
 if TYPE_CHECKING:
     from riskhcr.report.document import Document
@@ -23,7 +26,7 @@ FILE_NAMES = {
     "xlsx": "results.xlsx",
     "json": "results.json",
 }
-Reportable = Result | JointResult
+Reportable = Result | JointResult | Sensitivity
 
 
 def parse_formats(formats: str | Iterable[str]) -> list[str]:
@@ -39,11 +42,13 @@ def write_reports(
     result: Reportable,
     folder: str | os.PathLike[str],
     formats: str | Iterable[str] = ("html", "pdf", "xlsx", "json"),
+    *,
+    seed: int = defaults.SEED,
 ) -> list[Path]:
     """Write a result into a folder, and return the files.
 
     Nothing is written until everything has been made. With several stocks, each also gets its
-    own reports, in a folder of its name.
+    own reports, in a folder of its name. `seed` is for the sensitivity section of a risk report.
     """
     chosen, folder = parse_formats(formats), Path(folder)
     results: dict[Path, Reportable] = {folder: result}
@@ -56,16 +61,23 @@ def write_reports(
     contents = {
         place / FILE_NAMES[name]: content
         for place, each in results.items()
-        for name, content in _render(each, chosen).items()
+        for name, content in _render(each, chosen, seed).items()
     }
-    studies = [each.study for each in results.values() if isinstance(each, Result)]
+    analyses = [each.result if isinstance(each, Sensitivity) else each for each in results.values()]
+    studies = [each.study for each in analyses if isinstance(each, Result)]
     write_files(contents, [file.path for study in studies for file in study._source.files])
     return list(contents)
 
 
-def _render(result: Reportable, formats: list[str]) -> dict[str, bytes]:
+def _render(result: Reportable, formats: list[str], seed: int) -> dict[str, bytes]:
     contents = {}
-    document = _document(result) if {"html", "pdf"} & set(formats) else None
+    if "json" in formats:
+        text = json.dumps(result.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
+        contents["json"] = (text + "\n").encode(errors="replace")
+    if formats == ["json"]:
+        return contents
+    make_document, make_tabs = _makers(result, seed)
+    document = make_document() if {"html", "pdf"} & set(formats) else None
     if document and "html" in formats:
         from riskhcr.report.html import render_html
 
@@ -77,22 +89,21 @@ def _render(result: Reportable, formats: list[str]) -> dict[str, bytes]:
     if "xlsx" in formats:
         from riskhcr.report.excel import render_workbook
 
-        contents["xlsx"] = render_workbook(_tabs(result))
-    if "json" in formats:
-        text = json.dumps(result.to_dict(), indent=1, ensure_ascii=False, allow_nan=False)
-        contents["json"] = (text + "\n").encode(errors="replace")
-    return contents
+        contents["xlsx"] = render_workbook(make_tabs())
+    return {name: contents[name] for name in formats}
 
 
-def _document(result: Reportable) -> "Document":
-    from riskhcr.report.risk_report import risk_document
-    from riskhcr.report.stocks_report import joint_document
+def _makers(
+    result: Reportable, seed: int
+) -> "tuple[Callable[[], Document], Callable[[], list[Tab]]]":
+    from riskhcr.report.risk_report import risk_document, risk_tabs
+    from riskhcr.report.sensitivity_report import sensitivity_document, sensitivity_workbook
+    from riskhcr.report.stocks_report import joint_document, joint_tabs
 
-    return joint_document(result) if isinstance(result, JointResult) else risk_document(result)
-
-
-def _tabs(result: Reportable) -> "list[Tab]":
-    from riskhcr.report.risk_report import risk_tabs
-    from riskhcr.report.stocks_report import joint_tabs
-
-    return joint_tabs(result) if isinstance(result, JointResult) else risk_tabs(result)
+    if isinstance(result, JointResult):
+        return partial(joint_document, result), partial(joint_tabs, result)
+    if isinstance(result, Sensitivity):
+        return partial(sensitivity_document, result), partial(sensitivity_workbook, result)
+    small = len(result._ensemble.weights) <= limits.SENSITIVITY_MODELS
+    sensitivity = analyse_sensitivity(result, seed=seed) if small else None
+    return partial(risk_document, result, sensitivity), partial(risk_tabs, result, sensitivity)

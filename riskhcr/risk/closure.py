@@ -11,6 +11,7 @@ from riskhcr.arrays import Floats
 from riskhcr.errors import Findings, InputError, is_number
 
 DAYS_PER_YEAR = 365
+MOST_F = 5  # without a closure, multiples of F are tried up to this, in steps of 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,3 +94,19 @@ def shortest_closure(closure: Closure, meets: Callable[[float], bool]) -> int | 
     choices = range(closure.longest + 1)
     days = bisect_left(choices, True, key=lambda days: meets(float(closure.f_multiplier(days))))
     return days if days in choices else None
+
+
+@dataclass(frozen=True)
+class Actions:
+    """The measures that can be advised, from the mildest to the strictest."""
+
+    values: Floats  # days of closure, or else multiples of F
+    multipliers: Floats
+
+    @classmethod
+    def of(cls, closure: Closure | None) -> "Actions":
+        if closure is None:
+            multipliers = np.arange(MOST_F * 100, -1, -1) / 100
+            return cls(multipliers, multipliers)
+        days = np.arange(closure.longest + 1.0)
+        return cls(days, closure.f_multiplier(days))

@@ -62,6 +62,11 @@ class Ensemble:
         known = [distribution.known for distribution in self.distributions.values()]
         return np.asarray(self.converged & np.all(known, axis=0))
 
+    def nested_levels(self, axes: Sequence[str]) -> list[str]:
+        """Return the levels on the way from the root of the tree to a model."""
+        in_tree = "overarching" in self.levels
+        return ["overarching", "hypothesis", *axes] if in_tree else list(self.levels)
+
     def reweighted(self, weights: Floats) -> Self:
         return replace(self, weights=weights / weights.sum())
 

@@ -76,6 +76,8 @@ class Study:
     closure: Closure | None = None
     measures: Mapping[str, float] = field(default_factory=dict)
     rule: Rule = field(default_factory=Rule)
+    expert_note: str = ""
+    anonymise: bool = field(default=False, repr=False)  # so it is no part of the fingerprint
     _source: Source = field(default_factory=Source, repr=False)
 
     def replace(self, **changes: Any) -> Self:

@@ -4,18 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from riskhcr import limits
 from riskhcr.columns import Columns, at_rows
 from riskhcr.errors import Findings, is_number
 from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.computed import computed_scores
 from riskhcr.hierarchy.elimination import elimination_reasons, warn_about_weights
 from riskhcr.hierarchy.fit import data_groups
-from riskhcr.hierarchy.metrics import Term, resolve_metrics
+from riskhcr.hierarchy.metrics import Term
 from riskhcr.hierarchy.scores import SCORE_COLUMNS, Panel, read_panel
-from riskhcr.hierarchy.tree import Tree, build_tree
+from riskhcr.hierarchy.tree import Tree
 from riskhcr.hierarchy.weights import Evidence, Weights
 from riskhcr.names import Names
 from riskhcr.risk.ensemble import Ensemble
@@ -23,9 +21,9 @@ from riskhcr.risk.rule import Rule, resolve_rule
 from riskhcr.study.definition import Study
 from riskhcr.study.estimates import find_quantities, read_distributions
 from riskhcr.study.gaps import check_gaps, check_survivors
+from riskhcr.study.outline import outline_of
 from riskhcr.study.records import (
     flat_levels,
-    flat_tree,
     place_rows,
     read_records,
     tree_levels,
@@ -67,14 +65,11 @@ def prepare(study: Study, findings: Findings | None = None, *, all_read: bool = 
 
 def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | None:
     max_gradient = _check_settings(study, findings)
-    categories = Categories(study.categories, findings)
-    table = _model_table(study, findings)
-    tree = _tree(study, table, findings)
-    terms: list[Term] = []
+    outline = outline_of(study, findings)
+    table, tree, terms, categories = outline.table, outline.tree, outline.terms, outline.categories
     panel = None
     if tree:
         with findings.collecting():
-            terms = resolve_metrics(study.metrics, tree, findings)
             panel = _panel(study, terms, tree, categories, findings)
     if table is None:
         return None
@@ -150,31 +145,6 @@ def _check_settings(study: Study, findings: Findings) -> float | None:
         findings.add(("max_gradient",), cause, "Use a number above 0, such as 0.0001.")
         return None
     return limit
-
-
-def _model_table(study: Study, findings: Findings) -> Columns | None:
-    if not isinstance(study.models, pd.DataFrame):
-        cause = "The models are not a pandas table."
-        findings.add("models", cause, "Pass a DataFrame, or read files with load_study.")
-        return None
-    table = Columns(study.models, "models", study.columns, findings)
-    if len(table) > limits.MODELS:
-        findings.add(table.name, f"There are over {limits.MODELS:,} models.", "Use fewer.")
-    elif len(table):
-        return table
-    elif len(study.models.columns) or not findings.problems:  # else it could not be read
-        findings.add(table.name, "The table has no models.", "Add a row for each model.")
-    return None
-
-
-def _tree(study: Study, table: Columns | None, findings: Findings) -> Tree | None:
-    if study.hierarchy:
-        return build_tree(study.hierarchy, study.sub_hypotheses, findings)
-    if study.sub_hypotheses:
-        cause = "There are sub-hypotheses but no hierarchy."
-        findings.add(("sub_hypotheses",), cause, "Add a hierarchy: one hypothesis is enough.")
-        return None
-    return flat_tree(table) if table else None
 
 
 def _panel(

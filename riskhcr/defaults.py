@@ -1,0 +1,4 @@
+"""Defaults that the command line shows without loading the numeric code."""
+
+SEED = 1
+PANELS = 10_000

@@ -1,0 +1,196 @@
+"""Make a scoring workbook for each expert, with any scores that they have already given."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from riskhcr import limits
+from riskhcr.columns import Columns
+from riskhcr.errors import Findings, InputError
+from riskhcr.hierarchy.guidance import brief_for
+from riskhcr.hierarchy.metrics import Scored, Term
+from riskhcr.hierarchy.scores import CONSENSUS, SCORE_COLUMNS
+from riskhcr.io.files import write_files
+from riskhcr.io.manifest import item_entries
+from riskhcr.io.scores import ScoreReader
+from riskhcr.io.study import PathLike, read_study
+from riskhcr.io.tables import Reader
+from riskhcr.names import Names, as_number, counted, fold, listed
+from riskhcr.report.scoring_workbook import Answer, Question, scoring_workbook
+from riskhcr.study.definition import Study
+from riskhcr.study.outline import Outline, outline_of
+from riskhcr.study.records import place_rows
+
+_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[.~]|\.$')
+Answers = dict[tuple[str, str], Answer]
+
+
+def write_templates(
+    study: Study | PathLike,
+    experts: str | Iterable[str],
+    folder: PathLike,
+    *,
+    scores: PathLike | Iterable[PathLike] | None = None,
+) -> list[Path]:
+    """Write ``NAME.xlsx`` for each expert, and return the files.
+
+    The study need not have its scores or its models yet. A workbook that holds scores is never
+    overwritten.
+
+    Parameters
+    ----------
+    study
+        A study, or the path of a study file.
+    experts
+        The experts' names. ``"Consensus"`` is the whole panel.
+    folder
+        Where to write.
+    scores
+        With a path as `study`: files to take earlier scores from, in place of the study's own.
+    """
+    if isinstance(study, Study):
+        if scores is not None:
+            raise InputError("A Study brings its own scores.", "Use study.replace(scores=...).")
+        findings = Findings(study._source.locate)
+    else:
+        study, findings, _ = read_study(study, scores, unfinished=True)
+    outline = outline_of(study, findings, needs_models=False)
+    names = _expert_names(experts, findings)
+    questions = _questions(outline, findings) if outline.tree else []
+    answers = {name: _answers(study, outline, name, findings) for name in {*names, CONSENSUS}}
+    paths = {name: Path(folder) / f"{name}.xlsx" for name in names}
+    for path in paths.values():
+        _refuse_if_scored(path, outline, findings)
+    findings.raise_if_any()
+
+    asked = {(question.metric, question.item) for question in questions}
+    contents = {}
+    for name, path in paths.items():
+        retired = {key: answer for key, answer in answers[name].items() if key not in asked}
+        if retired:
+            findings.warn(
+                f"{name} gave {counted(len(retired), 'score')} that the study no longer asks for, "
+                f"on {listed(dict.fromkeys(f'{m} of {i}' for m, i in retired), 4)}. They are kept "
+                "at the foot of the new workbook's instructions."
+            )
+        agreed = {} if name == CONSENSUS else answers[CONSENSUS]
+        contents[path] = scoring_workbook(
+            study.title, name, outline, questions, answers[name], agreed
+        )
+    write_files(contents, [file.path for file in study._source.files if file.role != "scores"])
+    for warning in findings.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return list(contents)
+
+
+def _expert_names(experts: str | Iterable[str], findings: Findings) -> list[str]:
+    names: dict[str, str] = {}
+    for typed in [experts] if isinstance(experts, str) else experts:
+        name = CONSENSUS if fold(typed) == "consensus" else typed.strip()
+        if not name or len(name.encode(errors="replace")) > 200 or _NOT_IN_FILE_NAMES.search(name):
+            fix = 'Use a short name without < > : " / \\ | ? * or a full stop at either end.'
+            findings.add("--expert", f"'{name}' cannot be the name of a file.", fix)
+        else:
+            names.setdefault(fold(name), name)
+    if len(names) > limits.EXPERTS or not (names or findings.problems):
+        findings.add(
+            "--expert", f"{len(names):,} experts are named.", f"Name 1 to {limits.EXPERTS:,}."
+        )
+        return []
+    return list(names.values())
+
+
+def _questions(outline: Outline, findings: Findings) -> list[Question]:
+    tree = outline.tree
+    assert tree
+    count = sum(len(tree.items(term.level)) for term in outline.scored)
+    if not 0 < count <= limits.WORKBOOK_ROWS:
+        fix = f"A workbook takes 1 to {limits.WORKBOOK_ROWS:,}. Write a scored metric as 'Name: {{}}'."
+        findings.add(("metrics",), f"The study has {count:,} things to score.", fix)
+        return []
+    questions = []
+    for term in outline.scored:
+        brief = brief_for(term, outline.terms)
+        facts = _facts(outline, term, brief.facts, findings)
+        questions += [
+            Question(term.level, term.name, item, entry.place, entry.detail, brief.guidance, fact)
+            for (item, entry), fact in zip(
+                item_entries(tree, term.level).items(), facts, strict=True
+            )
+        ]
+    return questions
+
+
+def _facts(outline: Outline, term: Term, columns: Sequence[str], findings: Findings) -> list[str]:
+    """Describe each hypothesis's reference run."""
+    tree, table = outline.tree, outline.table
+    assert tree
+    blank = [""] * len(tree.items(term.level))
+    if table is None or not columns:
+        return blank
+    rows = np.arange(len(table)) if outline.flat else place_rows(table, tree)
+    if isinstance(term.metric, Scored) and term.metric.facts:
+        for name in columns:
+            table.require(name, f"which '{term.name}' lists among its facts")
+    cells = {name: table.texts(name) for name in columns if table.has(name)}
+
+    def shown(text: str) -> str:
+        number = as_number(text)
+        return text if number is None else f"{number:.6g}"
+
+    return (
+        blank
+        if rows is None
+        else [
+            "; ".join(f"{name} {shown(texts[row])}" for name, texts in cells.items() if texts[row])
+            if row >= 0
+            else "not run"
+            for row in rows[:: tree.runs].tolist()
+        ]
+    )
+
+
+def _answers(study: Study, outline: Outline, expert: str, findings: Findings) -> Answers:
+    """Return an expert's scores, under the study's spelling of each name where it has one."""
+    if outline.tree is None:
+        return {}
+    table = Columns(study.scores, "scores", {}, findings)
+    metrics = Names(term.name for term in outline.scored)
+    items = [Names(outline.tree.items(term.level)) for term in outline.scored]
+    answers: Answers = {}
+    cells = zip(
+        *(table.texts(name) for name in (*SCORE_COLUMNS, "rationale", "source")), strict=True
+    )
+    for metric, item, who, score, rationale, source in cells:
+        if fold(who) != fold(expert):
+            continue
+        if (m := metrics.find(metric)) is not None and (i := items[m].find(item)) is not None:
+            metric, item = metrics.names[m], items[m].names[i]
+        score = outline.categories.name(score) or score
+        earlier = answers.get((metric, item), Answer())
+        if score and earlier.score not in ("", score):
+            cause = f"{expert} scores '{item}' on '{metric}' as both {earlier.score} and {score}."
+            findings.add(source or table.name, cause, "Keep one of the two.")
+        reasons = dict.fromkeys(filter(None, [earlier.rationale, rationale]))
+        answers[metric, item] = Answer(score or earlier.score, " ".join(reasons))
+    return answers
+
+
+def _refuse_if_scored(path: Path, outline: Outline, findings: Findings) -> None:
+    if not os.path.lexists(path):
+        return
+    own = Findings()
+    try:
+        reader = ScoreReader(Reader(own), outline, any_version=True)
+        blank = not reader.read_file(path) and not own.warnings and not own.problems
+    except InputError:
+        blank = False
+    if not blank:
+        cause = "This file is already there, and may hold scores."
+        findings.add(
+            str(path), cause, "Choose another --out; name it in --scores to carry them over."
+        )

@@ -1,0 +1,1 @@
+"""How far the risks and the advice depend on the weights."""
