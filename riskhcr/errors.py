@@ -1,10 +1,11 @@
 """The one error type, and the collector that lets a check go on after its first finding."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
+from types import UnionType
 
 from riskhcr import limits
 
@@ -89,6 +90,21 @@ class Findings:
         if value not in choices:
             named = " or ".join(f"'{choice}'" for choice in choices if choice)
             self.add(key, f"'{value}' is not a choice for {key}.", f"Use {named}.")
+
+
+def require_type(name: str, value: object, kind: type | UnionType, example: str) -> None:
+    """Refuse an argument of the wrong type, which only a study built in code can have."""
+    if not isinstance(value, kind):
+        raise InputError(f"This cannot be {type(value).__name__}.", f"Give {example}.", name)
+
+
+def require_entries(name: str, value: object, kind: type | UnionType, example: str) -> None:
+    """Refuse anything but a mapping from names to one type."""
+    require_type(name, value, Mapping, f"a dict of {example} by name")
+    assert isinstance(value, Mapping)
+    for key, entry in value.items():
+        require_type(f"{name}.{key}", key, str, "each name as a string")
+        require_type(f"{name}.{key}", entry, kind, example)
 
 
 def is_number(value: object) -> bool:

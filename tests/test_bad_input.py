@@ -2,11 +2,12 @@
 
 import zipfile
 
+import pandas as pd
 import pytest
 
 import riskhcr
 from riskhcr import limits
-from tests.helpers import edit, problems_of
+from tests.helpers import bare, edit, problems_of, warned
 
 STUDY, MODELS, SCORES = "study.yaml", "models.csv", "scores.csv"
 FIT = "Fit: {from: aic}"
@@ -54,7 +55,7 @@ FAULTS = [
     (SCORES, "Retrospective,Gro,Consensus,High\n", "", "Nobody scored 'Gro' on 'Retrospective'"),
     (SCORES, "Overarching,Real", "Overarching,Real,Consensus,High\nOverarching,Real", "line 3: Consensus scores 'Real' as Low"),
     (SCORES, "Overarching,Real", "Fit,Gro,Consensus,Low\nOverarching,Real", "line 2: 'Fit' is worked out"),
-    (SCORES, "expert,score", "expert,mark", "line 1: There is no single column 'score'"),
+    (SCORES, "expert,score", "expert,mark", "line 1: There is no column 'score'"),
     (MODELS, GRO, GRO.replace("0.162", "-0.162"), "line 43, column F_Fmsy_sd: A standard deviation cannot be negative"),
     (MODELS, GRO, GRO.replace("0.59", ""), "line 43, column F_Fmsy: This model has weight but no estimate"),
     (MODELS, GRO, GRO.replace("0.162", "NA"), "line 43, column F_Fmsy_sd: This model has weight but no spread"),
@@ -115,6 +116,8 @@ def test_a_failed_run_may_hold_anything(study_dir, bigeye):
         ("a,b\n1,2\n", "No column holds a quantity"),
         ("model,F_Fmsy\nA,1\nA,2\n", "line 3, column model: The model 'A' is listed twice"),
         ("model,F_Fmsy\nA,1\nB,2\nMean,1.5\n", "looks like a summary"),
+        ("run,F_Fmsy\nA,1\nB,2\nEnsemble mean,1.5\nSD,0.5\n", "line 5: This row looks like"),
+        ("model,F_Fmsy\nA,1\n# B,2\n", "line 3: This row starts with '#'"),
         ("F_Fmsy,weight\n1,1\n2,\n", "line 3, column weight: This model has no weight"),
         ("F_Fmsy,weight\n1,0\n2,0\n", "No model is left"),
         ("model,F_Fmsy\n1,0,82\n2,1,25\n", "more cells than the header"),
@@ -183,3 +186,34 @@ def test_the_list_of_problems_ends(tmp_path):
     problems = problems_of(riskhcr.load_study, tmp_path / "t.csv")
     assert len(problems) == limits.PROBLEMS + 1
     assert "stopped after" in problems[-1]
+
+
+def test_a_quantity_that_the_rule_loses_or_misreads_is_warned_of():
+    listed = bare(quantities={"F_Fmsy": riskhcr.Quantity()}, F_Fmsy=[1.0], F_Flim=[1.0])
+    assert warned(listed, "has F_Flim, but 'quantities' does not list it")
+    assert warned(bare(F_Fmsy=[1.0], F_Flimit=[1.0]), "'F_Flimit' for F_Flim")
+    assert warned(bare(SB_SB0=[0.4], SB_SB0_sd=0.1), "SB_SB0 is taken to be a ratio")
+
+
+def test_scores_that_pandas_took_for_missing_are_refused(study_dir, bigeye):
+    study = bigeye.study.replace(scores=pd.read_csv(study_dir / SCORES))
+    assert "keep_default_na=False" in problems_of(riskhcr.analyse, study)[0]
+    study = study.replace(scores=pd.read_csv(study_dir / SCORES, keep_default_na=False))
+    assert riskhcr.analyse(study).risk("F_Fmsy") == bigeye.risk("F_Fmsy")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"quantities": ["F_Fmsy"]},
+        {"quantities": {"F_Fmsy": {}}},
+        {"metrics": {"E": {}}},
+        {"closure": {"current_days": 72}},
+        {"scores": "scores.csv"},
+        {"rule": None},
+        {"categories": {1: 0.5}},
+        {"measures": pd.Series({"a": 1.0})},
+    ],
+)
+def test_wrong_types_in_code_are_named(bigeye, change):
+    assert problems_of(bigeye.study.replace, **change)[0].startswith(next(iter(change)))

@@ -216,3 +216,16 @@ def test_a_merged_cell_fills_its_range(tmp_path, program, kind):
     [saved] = libreoffice(program("soffice"), [tmp_path / "t.xlsx"], kind, tmp_path / "saved")
     models = riskhcr.load_study(saved).models
     assert models.to_numpy().tolist() == [["A  b", 0.5, 0.5], ["A  b", 1.5, 0.7]]
+
+
+def test_two_sheets_of_estimates_are_not_chosen_between(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "t.xlsx", ["F_Fmsy"], [1.3]))
+    old = book.create_sheet("Old")
+    old.sheet_state = "hidden"
+    for row in (["F_Fmsy", "aic"], [0.7, 1]):
+        old.append(row)
+    book.save(tmp_path / "t.xlsx")
+    assert "could each be the table" in problems_of(riskhcr.load_study, tmp_path / "t.xlsx")[0]
+    book.active.title = "Models"
+    book.save(tmp_path / "t.xlsx")
+    assert riskhcr.load_study(tmp_path / "t.xlsx").models["F_Fmsy"].tolist() == [1.3]

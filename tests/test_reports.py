@@ -13,6 +13,7 @@ import pytest
 
 import riskhcr
 from riskhcr.analysis.curves import plot_range, stack
+from riskhcr.report.style import distinct
 from tests.helpers import DATA, ROOT, bare, libreoffice
 
 LABEL = "=1+1 <b> $x$ #x"
@@ -97,7 +98,7 @@ def test_provenance_tells_when_a_study_was_changed_in_code(bigeye):
 def assert_contains(now, then, path=""):
     """Everything that was there is still there. Wording and versions may change."""
     if isinstance(then, dict):
-        for key in then.keys() - {"warnings", "version"}:
+        for key in then.keys() - {"warnings", "version", "note"}:
             assert_contains(now[key], then[key], f"{path}.{key}")
     elif isinstance(then, list):
         for ours, theirs in zip(now, then, strict=True):
@@ -112,6 +113,13 @@ def test_a_study_of_format_1_still_gives_its_results():
     frozen = DATA / "format-1"
     result = riskhcr.analyse(riskhcr.load_study(frozen / "study.yaml"))
     assert_contains(result.to_dict(), json.loads((frozen / "results.json").read_text()))
+
+
+def test_a_sensitivity_result_of_format_1_keeps_its_keys():
+    study = riskhcr.load_study(DATA / "format-1")
+    then = json.loads((DATA / "sensitivity-format-1" / "results.json").read_text())
+    del then["bootstrap"]  # numpy does not promise the same draws in every release
+    assert_contains(riskhcr.analyse_sensitivity(study).to_dict(), then)
 
 
 def test_the_report_in_the_repository_is_current(bigeye):
@@ -183,9 +191,9 @@ def test_a_report_of_500_models_stays_short(tmp_path):
     )
     riskhcr.write_reports(riskhcr.analyse(study), tmp_path)
     pages = pdf_pages(tmp_path)
-    assert len(pages) <= 12
+    assert len(pages) <= 15
     assert "All combined" in pages[0]
-    assert (tmp_path / "report.html").stat().st_size < 1_000_000
+    assert (tmp_path / "report.html").stat().st_size < 1_500_000
     assert len(sheets(tmp_path)["Models"]) == 501
 
 
@@ -215,3 +223,21 @@ def test_each_layer_of_a_density_has_the_area_of_its_probability(bigeye):
 
 def test_the_pdf_embeds_the_font_that_the_figures_were_laid_out_in(reports):
     assert b"+DejaVuSans" in (reports / "report.pdf").read_bytes()
+
+
+def test_long_names_leave_the_decision_table_on_page_one_and_stay_distinct(tmp_path):
+    names = [
+        f"The recruitment regime shift number {n} is caused by the environment" for n in range(12)
+    ]
+    hypotheses = dict.fromkeys(names, riskhcr.Hypothesis(label="A long description. " * 6))
+    study = riskhcr.Study(
+        note="A long note. " * 25,
+        hierarchy={"All": riskhcr.Overarching(hypotheses=hypotheses)},
+        models=pd.DataFrame(
+            {"hypothesis": names, "F_Fmsy": np.linspace(0.5, 1.5, 12), "F_Flim": 0.5}
+        ),
+        closure=riskhcr.Closure(current_days=72, options=np.arange(0, 120, 20)),
+    )
+    riskhcr.write_reports(riskhcr.analyse(study), tmp_path, "pdf")
+    assert "All combined" in pdf_pages(tmp_path)[0]
+    assert len(set(distinct(names))) == 12

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import riskhcr
 from riskhcr import Closure, Quantity, Rule
-from riskhcr.report.advice import headline, joint_headline
+from riskhcr.report.advice import capacity_point, headline, joint_headline
 from tests.helpers import bare, problems_of
 
 CLOSURE = Closure(current_days=72, extra_days=3)  # 290 days open
@@ -78,7 +78,8 @@ def test_clause_c_says_that_it_needs_a_projection():
     assert (result.rule.c.triggered, result.rule.c.status) == (True, "needs_projection")
     assert not result.rule.complete
     assert f"at least {days_to_bring(1.3)} days" in headline(result)
-    assert "projection" in headline(result)
+    assert headline(result).startswith("The stock must be rebuilt (clause c)")
+    assert "fewer" not in headline(stock(0.5, 0.2, biomass=0.5))
     assert "needs a projection" in problems_of(result.risk, "S_Slim", closure=100)[0]
 
 
@@ -151,3 +152,10 @@ def test_stocks_must_share_the_current_closure():
 @pytest.mark.parametrize("days", [-1, 363, math.nan])
 def test_an_impossible_closure_is_refused(bigeye, days):
     assert "not possible" in problems_of(bigeye.risk, "F_Fmsy", closure=days)[0]
+
+
+def test_page_one_explains_a_change_in_capacity():
+    result = stock(0.95, 0.4, closure=Closure(current_days=72, capacity_ratio=1.3))
+    [(opening, text)] = capacity_point(result)
+    assert opening == "Fleet capacity rises by 30%."
+    assert f"becomes {norm(0.95, 0.2).sf(1 / 1.3):.0%}" in text

@@ -291,3 +291,9 @@ def test_the_trees_edges_multiply_to_the_models_weights(bigeye):
     steps = [tree.edges[path[:depth], path[: depth + 1]]["probability"] for depth in range(3)]
     assert np.prod(steps) == approx(bigeye.weights().at["Gro (steepness 0.9)", "probability"])
     assert steps[0] == approx(0.8)
+
+
+def test_a_base_whose_every_run_is_eliminated_takes_its_heirs_with_it():
+    metric = Thresholds(column="g", thresholds={"High": 0.1}, level="model")
+    study = small_study(hierarchy(Top="A B<A C"), {"g": [5, 0, 0]}, metrics={"G": metric})
+    assert weights_of(study) == [0, 0, 1]

@@ -32,7 +32,7 @@ def cautions(ensemble: Ensemble, modes: Mapping[str, Modes]) -> Iterator[str]:
         if negative > MOST_BELOW_ZERO:
             yield (
                 f"{negative:.1%} of the distribution of {quantity.label} lies below zero, which "
-                "is impossible. Consider 'distribution: lognormal' for it."
+                "is impossible. Consider 'distribution: lognormal' for it, under 'quantities'."
             )
         if ensemble.grid_points:
             exact = replace(ensemble, grid_points=None).risk(name)[0, 0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from riskhcr.analysis import record, tables
 from riskhcr.analysis.cautions import cautions
 from riskhcr.analysis.outcome import Outcome, other_weightings, outcome_of
 from riskhcr.arrays import Floats
-from riskhcr.errors import InputError
+from riskhcr.errors import InputError, require_type
 from riskhcr.names import Names, percent
 from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Level
@@ -111,6 +112,8 @@ class Result:
     ) -> float:
         """Return P(breach) now, under a closure of so many days, or under a multiple of F."""
         name = self._at_risk(quantity, changed=closure is not None or f_multiplier is not None)
+        require_type("closure", closure, Real | None, "one number; decision_table takes several")
+        require_type("f_multiplier", f_multiplier, Real | None, "one number")
         if closure is not None:
             if f_multiplier is not None:
                 raise InputError("A closure and a multiplier were both given.", "Give one.")
@@ -184,7 +187,7 @@ class Result:
 
         The closures default to the study's options, and `by` to the hypotheses.
         """
-        days = list(self._options if closures is None else closures)
+        days = np.ravel(self._options if closures is None else closures).tolist()
         multipliers = dict(zip(days, self._closure.f_multiplier(days), strict=True))
         return self._decisions(quantity, by, top, multipliers)
 
@@ -232,6 +235,7 @@ class Result:
         closure = self._closure
         current = min(round(closure.current_days), closure.whole_year)
         usual = {0, current // 2, current, self.rule.days, self.days_for_target, self.days_for_mean}
+        usual.add(closure.max_days)
         return sorted({int(days) for days in closure.options or usual if days is not None})
 
     @property

@@ -58,8 +58,14 @@ class JointResult:
         return tables.outcomes({name: r._outcome for name, r in self.stocks.items()}, "stock")
 
     def decision_table(self) -> pd.DataFrame:
-        """Return the risks of every stock under the closure that each of them needs."""
-        days = sorted({r.rule.days for r in self.stocks.values() if r.rule.days is not None})
+        """Return the risks of every stock under the closure that each needs, or the longest."""
+        days = sorted(
+            {
+                result._closure.longest if result.rule.days is None else result.rule.days
+                for result in self._evaluated.values()
+                if result.study.closure
+            }
+        )
         rows = {
             (stock, name): [
                 result.risk(name, min(closure, result._closure.whole_year)) for closure in days

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Literal, TypeAlias
 
 from riskhcr import limits
-from riskhcr.errors import Findings, InputError, Key
+from riskhcr.errors import Findings, InputError, Key, require_type
 from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING, Tree
 from riskhcr.names import Names, fold
 
@@ -49,6 +49,8 @@ class _Combination(_Metric):
         if isinstance(self.parts, str) or not self.parts:
             where = type(self).__name__.lower()
             raise InputError(f"A {where} needs a list of parts.", "List at least one.", where)
+        for part in self.parts:
+            require_type("parts", part, str | _Metric, "a name or a metric")
 
 
 class Product(_Combination):
@@ -139,6 +141,7 @@ class R0Aspm(_Metric):
 
 
 Metric: TypeAlias = Scored | Product | Sum | Fit | Thresholds | R0Aspm
+METRIC_KINDS: type = _Metric
 
 
 @dataclass(frozen=True)
@@ -248,6 +251,8 @@ class _Resolver:
         elif level not in allowed:
             cause = f"'{name}' cannot weigh the level '{level}'."
             self.findings.add(key, cause, f"Use {' or '.join(allowed)}.")
+            if within is None:
+                return HYPOTHESIS  # which every kind can weigh, so that the check goes on
         else:
             return level
         self.findings.raise_if_any()  # the arrays of the parts would not fit together

@@ -120,11 +120,26 @@ class _PanelReader:
                 self.findings.warn(
                     f"'{name}' is read as one expert. Write '{CONSENSUS}' for the whole panel."
                 )
+        silent = {
+            name
+            for name in set(self.cells["expert"]) - set(typed)
+            if name and fold(name) not in order
+        }
+        if names := listed(sorted(name for name in silent if fold(name) != "consensus")):
+            self.findings.warn(f"The scores list {names} with every score blank.")
         rows = {name: order.get(fold(name), len(order)) for name in typed}
         return tuple(spelling[folded] for folded in order), rows
 
     def numbers(self) -> Floats:
         scores = self.cells["score"]
+        if (position := self.table.position("score")) is not None:
+            # Our reader gives a blank as "", so a missing value came from another one.
+            for row in np.flatnonzero(self.table.frame.iloc[:, position].isna()).tolist():
+                self.findings.add(
+                    self.where(row),
+                    "The score is a missing value, which is how pandas reads NA and None.",
+                    "Read scores with keep_default_na=False, and drop the rows that have none.",
+                )
         meaning = {score: self.categories.value(score) for score in set(scores)}
         numbers = np.array([meaning[score] for score in scores], dtype=float)
         for row in np.flatnonzero(np.isnan(numbers)).tolist():

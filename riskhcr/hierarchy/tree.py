@@ -10,7 +10,7 @@ import numpy as np
 
 from riskhcr import limits
 from riskhcr.arrays import Floats, Ints
-from riskhcr.errors import Findings, Key
+from riskhcr.errors import Findings, Key, require_entries
 from riskhcr.names import Names
 
 OVERARCHING = "overarching"
@@ -46,6 +46,9 @@ class Overarching:
 
     hypotheses: Mapping[str, Hypothesis]
     label: str = ""
+
+    def __post_init__(self) -> None:
+        require_entries("hypotheses", self.hypotheses, Hypothesis, "Hypothesis")
 
 
 class Branches:

@@ -124,6 +124,9 @@ class Weights:
         """Each hypothesis's weight within its branch, before its other runs are counted."""
         tree = self.evidence.tree
         weight = self.product(HYPOTHESIS) * self.evidence.converged[:: tree.runs]
+        if any(term.level == MODEL for term in self.evidence.terms):
+            by_model = self.product(MODEL) * self.evidence.converged
+            weight = weight * (Branches([tree.runs] * len(tree.hypotheses)).totals(by_model) > 0)
         if self.evidence.eliminated is not None:
             by_run = self.incomplete.reshape(*self.incomplete.shape[:-1], -1, tree.runs)
             weight = weight * ~(self.evidence.eliminated & by_run.all(axis=-1))

@@ -61,6 +61,9 @@ class ScoreSheet:
             return start
         scored = (i for i, row in enumerate(rows) if any(map(self._is_category, row[1:])))
         first = next(scored, None)
+        if first == 0:
+            fix = f"Add a row of headings above it: {', '.join(SCORE_COLUMNS)}."
+            raise InputError("These scores have no headings.", fix, self.sheet.where(0))
         return first - 1 if first else start if known and len(rows[start]) > 1 else None
 
     def scores(self, start: int) -> Iterator[Score]:
@@ -92,7 +95,7 @@ class ScoreSheet:
                 }
                 score = "" if row[column] in _NO_SCORE else str(row[column])
                 rationale = "" if reason is None or (across and not score) else str(row[reason])
-                if score or rationale:
+                if score or rationale or row[item]:
                     cell = column if across or not self.sheet.separator else None
                     where = table.body.where(index, cell)
                     yield Score(
@@ -144,7 +147,11 @@ class ScoreSheet:
         for position, heading in enumerate(table.headings):
             cells = {row[position] for row in table.body.rows} - _NO_SCORE - {""}
             named = across == "metric" and self.metrics.find(heading) is not None
-            if position == item or not cells or (fold(heading) in _OTHER_HEADINGS and not named):
+            if (
+                position == item
+                or not (cells or heading)
+                or (fold(heading) in _OTHER_HEADINGS and not named)
+            ):
                 continue
             where = table.header.where(0, position)
             if not heading or self._is_category(heading) or fold(heading) in seen:
@@ -152,7 +159,9 @@ class ScoreSheet:
                 raise InputError(f"This column does not name one {across}.", fix, where)
             seen.add(fold(heading))
             columns.append(position)
-            numeric += [position] if all(as_number(cell) is not None for cell in cells) else []
+            numeric += (
+                [position] if cells and all(as_number(cell) is not None for cell in cells) else []
+            )
         if across == "expert" and len(numeric) < len(columns):
             for position in (p for p in numeric if not is_heading(fold(table.headings[p]))):
                 self.findings.add(

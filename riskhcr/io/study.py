@@ -14,7 +14,7 @@ from riskhcr.io.document import Setting, parse
 from riskhcr.io.files import decode
 from riskhcr.io.schema import read_settings
 from riskhcr.io.scores import ScoreReader
-from riskhcr.io.tables import Reader, best_sheet, cut_table
+from riskhcr.io.tables import Reader, cut_table, only_sheet
 from riskhcr.names import Names, fold
 from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.definition import Source, Study, fingerprint
@@ -155,10 +155,16 @@ def _read_models(
     mapping = settings["columns"]
     expected = {fold(name) for name in (*_our_columns(settings), *mapping.values())}
 
+    not_estimates = (*FACT_COLUMNS, "hypothesis", *settings.get("sub_hypotheses", ()))
+    labels = {fold(mapping.get(name, name)) for name in not_estimates}
+
     def known(cell: str) -> bool:
         return cell in expected or (cell.endswith(SPREADS) and not set(cell) & set(",;\t|"))
 
+    def estimates(cell: str) -> bool:
+        return known(cell) and cell not in labels
+
     sheets = reader.sheets(path, "models", known, limits.MODELS, named_at)
-    table = cut_table(best_sheet(sheets, known, "models"), known, reader.findings)
+    table = cut_table(only_sheet(sheets, estimates, "models"), known, reader.findings)
     names = (*_NAME_COLUMNS, *settings.get("sub_hypotheses", ()))
     return table.frame(mapping.get(name, name) for name in names)

@@ -1,6 +1,7 @@
 """The one table reader: any kind of file, as people save it, to headings and columns."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -74,17 +75,17 @@ class Table:
         return frame
 
 
-def best_sheet(sheets: Sequence[Sheet], known: Recogniser, title: str) -> Sheet:
-    """Return the sheet with this title, or else the one with the most expected headings."""
+def only_sheet(sheets: Sequence[Sheet], vital: Recogniser, title: str) -> Sheet:
+    """Return the sheet with this title, or else the only one with a vital heading."""
     for sheet in sheets:
         if len(sheets) == 1 or fold(sheet.title) == title:
             return sheet
-    counts = [find_header(sheet.rows, known)[1] for sheet in sheets]
-    best = [sheet for sheet, count in zip(sheets, counts, strict=True) if count == max(counts)]
-    if len(best) > 1 and max(counts):
-        cause = f"The sheets {listed(repr(sheet.title) for sheet in best)} could each be the table."
-        raise InputError(cause, f"Rename the right one '{title}'.", best[0].name)
-    return best[0]
+    rivals = [sheet for sheet in sheets if find_header(sheet.rows, vital)[1]]
+    if len(rivals) > 1:
+        names = listed(f"'{sheet.title}'" for sheet in rivals)
+        cause = f"The sheets {names} (hidden ones too) could each be the table."
+        raise InputError(cause, f"Rename the right one '{title}'.", rivals[0].name)
+    return (rivals or sheets)[0]
 
 
 def cut_table(
@@ -102,6 +103,7 @@ def cut_table(
         headings.insert(0, "")
     while not headings[-1]:
         headings.pop()
+    every_row_marked = all(sheet.rows[index][0].startswith("#") for index in kept)
     width, rows, lines, short = len(headings), [], [], []
     for index in kept:
         row = sheet.rows[index]
@@ -109,7 +111,14 @@ def cut_table(
             cause = f"This row has more cells than the header's {width}."
             fix = f"Quote any cell that holds '{sheet.separator}', or add the missing heading."
             findings.add(sheet.where(index), cause, fix)
+        elif row[0].startswith("# ") and not every_row_marked:
+            cause = "This row starts with '#' and has data, so it may or may not be meant to count."
+            findings.add(sheet.where(index), cause, "Delete the row, or remove the '#'.")
         elif any(row[:width]):
+            if re.match(r"#[^\W\d]", row[0]) and sheet.separator and not every_row_marked:
+                findings.warn(
+                    f"In {Path(sheet.name).name}, rows of data that start with '#' count."
+                )
             rows.append(row if len(row) == width else (row + [""] * width)[:width])
             lines.append(sheet.lines[index])
             short += [str(lines[-1])] if sheet.separator and len(row) < width else []

@@ -44,38 +44,64 @@ def breach_text(result: Result, name: str) -> str:
 
 
 def headline(result: Result) -> str:
-    advice, closure = result.rule, result.study.closure
-    statuses = (advice.a.status, advice.b.status)
-    at_least = "at least " if advice.c.status == "needs_projection" else ""
-    if set(statuses) == {"not_evaluated"}:
-        text = "The study has no estimate of fishing mortality, so no measure can be advised."
-    elif closure is None and advice.f_multiplier is None:
-        text = "The rule sets no bound on fishing mortality."
-    elif closure is None:
-        text = f"The rule allows {_bound(advice.f_multiplier)}."
+    advice = result.rule
+    skipped = [name for name in "abc" if getattr(advice, name).status == "not_evaluated"]
+    rebuilding = advice.c.status == "needs_projection"
+    text = ""
+    if rebuilding:
+        text = "The stock must be rebuilt (clause c), and it takes a projection to say how. "
+    if {"a", "b"} <= set(skipped):
+        return f"{text}No fishing mortality is analysed, so no measure can be advised."
+    if not rebuilding:
+        text += _measure(result)
+    elif result.study.closure is None:
+        allowed = _bound(advice.f_multiplier)
+        text += f"On fishing alone, the rule would allow {allowed}; rebuilding may allow less."
     elif advice.days is None:
-        text = (
+        text += _measure(result)
+    else:
+        need = f"at least {days_text(advice.days)} of closure" if advice.days else "no closure"
+        text += f"On fishing alone, the rule would call for {need}; rebuilding may need more."
+    if skipped:
+        text += (
+            f" {'Clauses' if skipped[1:] else 'Clause'} {listed(skipped)} could not be evaluated."
+        )
+    return text
+
+
+def _measure(result: Result) -> str:
+    advice, closure = result.rule, result.study.closure
+    if closure is None:
+        return f"The rule allows {_bound(advice.f_multiplier)}."
+    if advice.days is None:
+        return (
             f"No closure of up to {days_text(closure.longest)} can meet the rule. Other measures "
             f"are needed too: it allows {_bound(advice.f_multiplier)}."
         )
-    elif advice.days >= closure.whole_year:
-        text = "No closure that leaves the fishery open can meet the rule: it must close all year."
-    else:
-        change = advice.days - closure.current_days
-        now = (
-            f"{abs(change):g} {'more' if change > 0 else 'fewer'} than" if change else "the same as"
+    if advice.days >= closure.whole_year:
+        return "No closure that leaves the fishery open can meet the rule: it must close all year."
+    if advice.days == 0:
+        return (
+            f"The rule calls for no closure. The current one is {days_text(closure.current_days)}."
         )
-        size = f"a closure of {at_least}{days_text(advice.days)}"
-        text = f"The rule calls for {size}, {now} the current {closure.current_days:g}."
-        if advice.days == 0 and not at_least:
-            text = f"The rule calls for no closure. The current one is {days_text(-change)}."
-    if at_least:
-        text += " That may not be enough: the biomass clause is triggered and needs a projection."
-    skipped = [name for name in "abc" if getattr(advice, name).status == "not_evaluated"]
-    if skipped and set(statuses) != {"not_evaluated"}:
-        clauses = "Clause" if len(skipped) == 1 else "Clauses"
-        text += f" {clauses} {listed(skipped)} could not be evaluated."
-    return text
+    change = advice.days - closure.current_days
+    now = f"{abs(change):g} {'more' if change > 0 else 'fewer'} than" if change else "the same as"
+    length = days_text(advice.days)
+    return f"The rule calls for a closure of {length}, {now} the current {closure.current_days:g}."
+
+
+def capacity_point(result: Result) -> list[tuple[str, str]]:
+    """Explain why the closure may differ from what the current risks suggest."""
+    closure, name = result.study.closure, result.rule.settings.f_target
+    if closure is None or closure.capacity_ratio == 1:
+        return []
+    growth = closure.capacity_ratio - 1
+    change = f"{'rises' if growth > 0 else 'falls'} by {abs(growth) * 100:.3g}%"
+    text = "The closures allow for that; the current risks are those before it."
+    if name:
+        risk = risk_text(result, name, result.risk(name, closure.current_days))
+        text += f" With the closure unchanged, the risk of fishing above the target becomes {risk}."
+    return [(f"Fleet capacity {change}.", text)]
 
 
 def joint_headline(joint: JointResult) -> str:
@@ -86,8 +112,12 @@ def joint_headline(joint: JointResult) -> str:
             f" More may be needed for {listed(names)}, where the biomass clause is triggered and "
             "needs a projection."
         )
-    if names := [name for name, rule in others.items() if rule.a.status == "not_evaluated"]:
-        text += f" The fishing target of {listed(names)} could not be evaluated."
+    if names := [
+        name
+        for name, rule in others.items()
+        if "not_evaluated" in (rule.a.status, rule.b.status, rule.c.status)
+    ]:
+        text += f" For {listed(names)}, not every clause could be evaluated."
     return text
 
 
@@ -108,7 +138,7 @@ def clause_points(result: Result) -> list[tuple[str, str]]:
     points = []
     for letter, subject, clause, explain in parts:
         if clause.status == "not_evaluated":
-            verdict, text = "not evaluated", f"The study has no estimates against the {subject}."
+            verdict, text = "not evaluated", f"The study analyses no quantity for the {subject}."
         else:
             verdict, text = "triggered" if clause.triggered else "not triggered", explain(result)
         points.append((f"Clause {letter} ({subject}): {verdict}.", text))
@@ -133,9 +163,10 @@ def _verb(result: Result) -> str:
 def _clause_a(result: Result) -> str:
     clause, rule = result.rule.a, result.rule.settings
     assert clause.risk is not None
-    aim = f"Keeping it at or below {(1 - rule.target_probability) * 100:g}%"
+    verb = "Bringing" if clause.triggered else "Keeping"
+    aim = f"{verb} it to {(1 - rule.target_probability) * 100:g}% or less"
     if rule.best_estimate == "mean":
-        aim = "Keeping mean fishing mortality at or below the target"
+        aim = f"{verb} mean fishing mortality to the target or less"
     text = (
         f"The risk that fishing mortality is above the target is "
         f"{risk_text(result, str(rule.f_target), clause.risk)}. {aim} {_verb(result)} "

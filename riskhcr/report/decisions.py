@@ -15,6 +15,7 @@ from riskhcr.report.document import Block, Cell, Figure, Points, Section, Table,
 from riskhcr.risk.ensemble import Level
 
 _ROWS_ON_PAGE_ONE = 13
+_LINES_ON_PAGE_ONE = 22
 _COLUMNS_ON_PAGE_ONE = 7
 _COLUMNS = 14
 _USUAL_MULTIPLIERS = (1.2, 1.1, 1.0, 0.9, 0.8, 0.6)
@@ -142,16 +143,35 @@ def risk_tiles(result: Result) -> Iterator[Tiles]:
         yield Tiles(shown)
 
 
+def _fits_page_one(result: Result, by: str) -> bool:
+    """Say whether a level has several states, whose names and labels leave room for the advice."""
+    if not 1 < living_states(result, by) <= _ROWS_ON_PAGE_ONE:
+        return False
+    states = result.weights(by).query("probability > 0")["label"].items()
+    lines = sum(-(-len(str(name)) // 16) + len(label) / 100 for name, label in states)
+    return lines + len(result.study.note) / 100 <= _LINES_ON_PAGE_ONE
+
+
 def front_page(result: Result) -> Section:
     small = [
         level
         for level in ("hypothesis", "overarching", "model")
-        if level in result.levels and 1 < living_states(result, level) <= _ROWS_ON_PAGE_ONE
+        if level in result.levels and _fits_page_one(result, level)
     ]
-    states = grouping(result, small[0] if small else result._main_level, _ROWS_ON_PAGE_ONE)
+    states = (
+        grouping(result, small[0], _ROWS_ON_PAGE_ONE)
+        if small
+        else grouping(result, result._main_level, 5)
+    )
     blocks: list[Block] = [
         Text(advice.headline(result), "lead"),
-        Points([*advice.clause_points(result), *advice.disagreement(result)]),
+        Points(
+            [
+                *advice.clause_points(result),
+                *advice.capacity_point(result),
+                *advice.disagreement(result),
+            ]
+        ),
         *risk_tiles(result),
     ]
     if names := _scaling(result)[:2]:

@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from riskhcr.analysis.curves import Stack
 from riskhcr.arrays import Floats
 from riskhcr.names import percent
-from riskhcr.report.style import ALARM, FAINT, GREY, INK, LAYERS, drawn, short
+from riskhcr.report.style import ALARM, FAINT, GREY, INK, LAYERS, distinct, drawn, short
 from riskhcr.risk.quantity import Quantity
 
 PANEL_HEIGHT = 1.7
@@ -38,7 +38,7 @@ def _mark_threshold(axes: Axes, quantity: Quantity, x: Floats) -> None:
 
 
 def densities(stacks: Sequence[tuple[Quantity, Stack]]) -> str:
-    names = [short(state) for state in stacks[0][1].states]
+    names = distinct(stacks[0][1].states)
     columns = min(len(names), max(2, 96 // (max(map(len, names)) + 8)), 6)
     legend_rows = -(-len(names) // columns)
 
@@ -145,10 +145,10 @@ def probability_tree(branches: Sequence[Twig]) -> str:
         for x, title in titles.items():
             axes.text(x, -0.8, title, weight="bold", va="center")
         row = 0.3
-        for branch in branches:
+        for branch, title in zip(branches, distinct([b.name for b in branches], 18), strict=True):
             middle = row + (max(len(branch.children), 1) - 1) / 2
             _link(axes, (0.5, (rows - 0.9) / 2), (4, middle), branch.probability)
-            label = f"{short(branch.name, 18)}: {percent(branch.probability)}"
+            label = f"{title}: {percent(branch.probability)}"
             box = {
                 "boxstyle": "round,pad=0.35",
                 "facecolor": "#eaf1f6",
@@ -158,9 +158,12 @@ def probability_tree(branches: Sequence[Twig]) -> str:
             axes.text(4.5, middle, label, va="center", bbox=box)
             if branch.children:
                 axes.plot([4, 26], [middle, middle], **_line(branch.probability))
+            names = distinct(
+                [f"{t.name}: {t.label}" if t.label else t.name for t in branch.children], 47
+            )
             for offset, twig in enumerate(branch.children):
                 _link(axes, (26, middle), (30.3, row + offset), twig.conditional)
-                _leaf(axes, twig, row + offset, largest)
+                _leaf(axes, twig, names[offset], row + offset, largest)
             row += max(len(branch.children), 1) + 0.5
 
     return drawn(0.175 * (rows + 1.6), draw)
@@ -179,9 +182,8 @@ def _link(axes: Axes, start: tuple[float, float], end: tuple[float, float], shar
     axes.plot(x, y, **_line(share))
 
 
-def _leaf(axes: Axes, twig: Twig, row: float, largest: float) -> None:
-    name = f"{twig.name}: {twig.label}" if twig.label else twig.name
-    axes.text(31, row, short(name, 47), va="center", color="k" if twig.probability else GREY)
+def _leaf(axes: Axes, twig: Twig, name: str, row: float, largest: float) -> None:
+    axes.text(31, row, name, va="center", color="k" if twig.probability else GREY)
     if twig.probability == 0:
         axes.text(77, row, "eliminated", va="center", color=GREY)
         return

@@ -60,6 +60,8 @@ def describe(term: Term) -> str:
 def _steps(result: Result) -> Iterator[tuple[str, str]]:
     study, evidence = result.study, result._prepared.weights.evidence
     text = "The models that converged have equal weight."
+    if study.hierarchy:
+        text = "No metric is used, so the items of each branch of the tree count equally."
     if evidence.given is not None:
         text = "The model table gives the weights."
     if evidence.terms:

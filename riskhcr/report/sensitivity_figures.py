@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from riskhcr.arrays import Floats
 from riskhcr.report.figures import PANEL_HEIGHT, panels
-from riskhcr.report.style import ALARM, GREY, INK, LAYERS, drawn, short
+from riskhcr.report.style import ALARM, GREY, INK, LAYERS, distinct, drawn, short
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +54,7 @@ def tornado(names: Sequence[str], outcomes: Sequence[Tornado]) -> str:
             axes.tick_params(axis="y", length=0)
             if outcome.is_risk:
                 axes.xaxis.set_major_formatter(lambda value, _: f"{value * 100:.3g}%")
-        grid[0].set_yticks(rows, [short(name, 46) for name in names])
+        grid[0].set_yticks(rows, distinct(names, 52))
         grid[0].set_ylim(len(names) - 0.5, -0.5)
         canvas.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 

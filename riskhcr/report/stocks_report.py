@@ -26,8 +26,11 @@ def joint_document(joint: JointResult) -> Document:
             for c in (rule.a, rule.b, rule.c)
         ]
         bound = Cell(multiplier_text(rule.f_multiplier) if rule.f_multiplier else BLANK)
+        days, closure = days_cell(rule.days), result.study.closure
+        if closure and "unattainable" in (rule.a.status, rule.b.status):
+            days = Cell(f"over {closure.longest}")
         stock = Cell(name, result.study.title, bold=name == joint.strictest)
-        rows.append([stock, *clauses, bound, days_cell(rule.days)])
+        rows.append([stock, *clauses, bound, days])
     risks = [advice.ROLES[role] for role in ("f_target", "f_limit", "s_limit")]
     blocks: list[Block] = [
         Text(advice.joint_headline(joint), "lead"),

@@ -3,8 +3,10 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from os.path import commonprefix
 
 import matplotlib.style
 from matplotlib.figure import Figure as Canvas
@@ -60,6 +62,18 @@ def short(label: str, most: int = 34) -> str:
     """Fit a name into a figure. The tables give it in full."""
     label = " ".join(printable(label).split())
     return label if len(label) <= most else f"{label[: most * 2 // 3]}…{label[-(most // 3 - 1) :]}"
+
+
+def distinct(labels: Sequence[str], most: int = 34) -> list[str]:
+    """Shorten names so that they still differ, by dropping the words that they all start with."""
+    names = [short(label, most) for label in labels]
+    for name in [name for name, count in Counter(names).items() if count > 1]:
+        alike = [index for index, other in enumerate(names) if other == name]
+        shared = commonprefix([labels[i] for i in alike]).rpartition(" ")[0]  # noqa: RUF071 - text
+        start = len(shared.rpartition(" ")[0]) if len({labels[i] for i in alike}) > 1 else 0
+        for index in alike if start else ():
+            names[index] = short(f"…{labels[index][start:].strip()}", most)
+    return names
 
 
 @contextmanager

@@ -109,7 +109,7 @@ def _questions(outline: Outline, findings: Findings) -> list[Question]:
     assert tree
     count = sum(len(tree.items(term.level)) for term in outline.scored)
     if not 0 < count <= limits.WORKBOOK_ROWS:
-        fix = f"A workbook takes 1 to {limits.WORKBOOK_ROWS:,}. Write a scored metric as 'Name: {{}}'."
+        fix = f"A workbook takes 1 to {limits.WORKBOOK_ROWS:,}. A scored metric is 'Name: {{}}'."
         findings.add(("metrics",), f"The study has {count:,} things to score.", fix)
         return []
     questions = []
@@ -166,7 +166,7 @@ def _answers(study: Study, outline: Outline, expert: str, findings: Findings) ->
         *(table.texts(name) for name in (*SCORE_COLUMNS, "rationale", "source")), strict=True
     )
     for metric, item, who, score, rationale, source in cells:
-        if fold(who) != fold(expert):
+        if fold(who) != fold(expert) or not (score or rationale):
             continue
         if (m := metrics.find(metric)) is not None and (i := items[m].find(item)) is not None:
             metric, item = metrics.names[m], items[m].names[i]
@@ -186,7 +186,8 @@ def _refuse_if_scored(path: Path, outline: Outline, findings: Findings) -> None:
     own = Findings()
     try:
         reader = ScoreReader(Reader(own), outline, any_version=True)
-        blank = not reader.read_file(path) and not own.warnings and not own.problems
+        written = any(score.score or score.rationale for score in reader.read_file(path))
+        blank = not (written or own.warnings or own.problems)
     except InputError:
         blank = False
     if not blank:

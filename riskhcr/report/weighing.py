@@ -82,7 +82,8 @@ def _likeliest(weights: pd.DataFrame) -> tuple[list[str], str]:
     if len(weights) <= MOST_ROWS:
         return list(weights.index), ""
     kept = weights.index.isin(weights["probability"].nlargest(MOST_ROWS).index)
-    note = f" These are the {MOST_ROWS} likeliest of {len(weights):,}; the workbook has them all."
+    which = "first" if weights["probability"].round(14).nunique() == 1 else "likeliest"
+    note = f" These are the {MOST_ROWS} {which} of {len(weights):,}; the workbook has them all."
     return list(weights.index[kept]), note
 
 
@@ -216,9 +217,10 @@ def rationale_section(result: Result) -> Section:
     explained = scores[scores["rationale"] != ""].sort_values("metric", kind="stable")
     blocks: list[Block] = []
     for metric, rows in explained.head(_MOST_RATIONALES).groupby("metric", sort=False):
+        ordered = rows.sort_values(["item", "expert"]).to_numpy().tolist()
         points = [
-            (f"{row.item}, {row.score or 'no score'} ({row.expert}).", str(row.rationale))
-            for row in rows.sort_values(["item", "expert"]).itertuples()
+            (f"{item}, {score or 'no score'} ({expert}).", rationale)
+            for _, item, expert, score, rationale in ordered
         ]
         blocks += [Text(str(metric), "heading"), Points(points)]
     if len(explained) > _MOST_RATIONALES:

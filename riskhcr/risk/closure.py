@@ -40,6 +40,7 @@ class Closure:
 
     def __post_init__(self) -> None:
         findings = Findings()
+        object.__setattr__(self, "options", tuple(np.ravel(np.array(self.options, object))))
         if not (is_number(self.capacity_ratio) and 0.001 <= self.capacity_ratio <= 1000):
             cause = f"A capacity ratio of {self.capacity_ratio} is not possible."
             findings.add("capacity_ratio", cause, "Use a ratio above 0: 1 means no change.")

@@ -114,6 +114,7 @@ class Judge:
 
     def table(self, batches: Iterable[Floats]) -> pd.DataFrame:
         """Return the outcomes of every row of every batch of weights."""
-        parts = [self.outcomes(weights) for weights in batches]
-        parts = parts or [self.outcomes(np.zeros((0, len(self.usable))))]
-        return pd.DataFrame({key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
+        parts = [(self.outcomes(weights), len(weights)) for weights in batches]
+        parts = parts or [(self.outcomes(np.zeros((0, len(self.usable)))), 0)]
+        columns = {key: np.concatenate([part[key] for part, _ in parts]) for key in parts[0][0]}
+        return pd.DataFrame(columns, pd.RangeIndex(sum(rows for _, rows in parts)))

@@ -2,16 +2,17 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from riskhcr.errors import Key
+from riskhcr.errors import Key, require_entries, require_type
 from riskhcr.hierarchy.categories import DEFAULT_CATEGORIES
-from riskhcr.hierarchy.metrics import Metric
+from riskhcr.hierarchy.metrics import METRIC_KINDS, Metric
 from riskhcr.hierarchy.tree import Overarching
 from riskhcr.hierarchy.weights import Weighting
 from riskhcr.risk.closure import Closure
@@ -79,6 +80,22 @@ class Study:
     expert_note: str = ""
     anonymise: bool = field(default=False, repr=False)  # so it is no part of the fingerprint
     _source: Source = field(default_factory=Source, repr=False)
+
+    def __post_init__(self) -> None:
+        require_type("models", self.models, pd.DataFrame, "a DataFrame, or use load_study")
+        require_type("scores", self.scores, pd.DataFrame, "a DataFrame, or use load_study")
+        require_type("weighting", self.weighting, Weighting, "a Weighting")
+        require_type("closure", self.closure, Closure | None, "a Closure, or None")
+        require_type("rule", self.rule, Rule, "a Rule")
+        for name in ("title", "note", "expert_note"):
+            require_type(name, getattr(self, name), str, "a string")
+        require_entries("hierarchy", self.hierarchy, Overarching, "Overarching")
+        require_entries("sub_hypotheses", self.sub_hypotheses, Collection, "lists")
+        require_entries("categories", self.categories, Real, "numbers")
+        require_entries("metrics", self.metrics, METRIC_KINDS, "metrics such as Scored()")
+        require_entries("columns", self.columns, str, "strings")
+        require_entries("quantities", self.quantities, Quantity, "Quantity")
+        require_entries("measures", self.measures, Real, "numbers")
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some fields changed. It has its own copies of the two tables."""

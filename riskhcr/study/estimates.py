@@ -34,7 +34,33 @@ def find_quantities(declared: Mapping[str, Quantity], table: Columns) -> dict[st
                 f"{name} is summarised without a risk, because its name does not show which "
                 "side is dangerous. A study file can say so under 'quantities'."
             )
+        elif not declared and name not in STANDARD_LABELS:
+            table.findings.warn(
+                f"{name} is taken to be a ratio whose reference point is 1. If it is not, its "
+                "risk means nothing: set its 'threshold' under 'quantities' in a study file."
+            )
+    _warn_about_unused(quantities, table)
     return quantities
+
+
+def _warn_about_unused(quantities: Mapping[str, Quantity], table: Columns) -> None:
+    """A standard quantity that is left out takes a clause of the rule with it."""
+    analysed = Names(quantities)
+    taken = {fold(table.heading(name)) for name in STANDARD_LABELS if table.has(name)}
+    others = Names(
+        h for h in table.headings.names if fold(h) not in taken and not fold(h).endswith(SPREADS)
+    )
+    for name in (name for name in STANDARD_LABELS if analysed.find(name) is None):
+        if table.has(name):
+            table.findings.warn(
+                f"The model table has {name}, but 'quantities' does not list it, so neither the "
+                "report nor the rule uses it."
+            )
+        elif (near := others.guess(name, closeness=0.85)) is not None:
+            table.findings.warn(
+                f"The rule does not take the column '{others.names[near]}' for {name}. If it is "
+                "that, rename it or map it with 'columns' or --column."
+            )
 
 
 def _discover(table: Columns) -> dict[str, Quantity]:

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import pandas as pd
-
 from riskhcr import limits
 from riskhcr.columns import Columns
 from riskhcr.errors import Findings
@@ -42,11 +40,10 @@ def outline_of(study: Study, findings: Findings, *, needs_models: bool = True) -
 
 
 def _model_table(study: Study, findings: Findings) -> Columns | None:
-    if not isinstance(study.models, pd.DataFrame):
-        cause = "The models are not a pandas table."
-        findings.add("models", cause, "Pass a DataFrame, or read files with load_study.")
-        return None
-    table = Columns(study.models, "models", study.columns, findings)
+    models = study.models
+    if models.index.name in ("model", "hypothesis") and models.index.name not in models:
+        models = models.reset_index()
+    table = Columns(models, "models", study.columns, findings)
     if len(table) > limits.MODELS:
         findings.add(table.name, f"There are over {limits.MODELS:,} models.", "Use fewer.")
     elif len(table):

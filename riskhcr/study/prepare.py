@@ -114,6 +114,10 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
         weights=weights.models,
         grid_points=study.grid_points,
     )
+    if study.hierarchy and table.has("weight"):
+        findings.warn(
+            "The study has a hierarchy, so the 'weight' column is used for comparison only."
+        )
     _check_headings(table)
     if findings.problems:
         return None
@@ -137,7 +141,7 @@ def _check_settings(study: Study, findings: Findings) -> float | None:
             cause = f"'{name}' multiplies F by {multiplier}."
             findings.add(("measures", name), cause, "Use 0 to 1,000: 0.8 is a cut of 20%.")
     points = study.grid_points
-    if points is not None and not (isinstance(points, int) and points >= 10):
+    if points is not None and not (isinstance(points, int | np.integer) and points >= 10):
         findings.add(("grid_points",), f"A grid of {points} points is no use.", "Use 10 or more.")
     limit = study.max_gradient
     if limit is not None and not (is_number(limit) and limit > 0):

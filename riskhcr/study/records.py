@@ -1,5 +1,6 @@
 """Place the rows of the model table in the tree, and decide which runs converged."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,9 @@ from riskhcr.risk.ensemble import Level
 
 DEFAULT_MAX_GRADIENT = 0.1
 DOUBTFUL_GRADIENT = 0.001
-_SUMMARY_ROWS = {"total", "sum", "mean", "average", "median"}
+_SUMMARY = re.compile(
+    r"((grand|ensemble|overall|weighted) )?(totals?|sum|mean|average|median)|min|max|sd|combined"
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Records:
 
 def flat_tree(table: Columns) -> Tree:
     """Make each row of a table without a hierarchy a hypothesis of its own."""
+    _refuse_summaries(table)
     first_row: dict[str, int] = {}
     named = table.has(MODEL)
     for row, name in enumerate(table.texts(MODEL)):
@@ -45,14 +49,22 @@ def flat_tree(table: Columns) -> Tree:
         elif name in first_row:
             cause = f"The model '{name}' is listed twice (also {table.where(first_row[name])})."
             table.refuse(row, MODEL, cause, "Give each model one row and its own name.")
-        elif fold(name) in _SUMMARY_ROWS and row >= len(table) - len(_SUMMARY_ROWS):
-            cause = f"'{name}' looks like a summary of the table, not a model."
-            table.refuse(row, MODEL, cause, "Delete the row, or rename the model.")
         while not name or name in first_row:
             name += f"Model {row + 1}"
         first_row[name] = row
     hypotheses = dict.fromkeys(first_row, Hypothesis())
     return Tree({"All": Overarching(hypotheses=hypotheses)}, hypotheses, {})
+
+
+def _refuse_summaries(table: Columns) -> None:
+    """Refuse a last row such as "Total". A name that others share is a factor's level."""
+    for name in (MODEL, table.headings.names[0]):
+        texts = [fold(text) for text in table.texts(name)]
+        for row in reversed(range(1, len(texts))):
+            if not _SUMMARY.fullmatch(texts[row]) or texts.count(texts[row]) > 1:
+                break
+            cause = "This row looks like a summary of the table, not a model."
+            table.findings.add(table.where(row), cause, "Delete it, or rename the model.")
 
 
 def place_rows(table: Columns, tree: Tree) -> Ints | None:

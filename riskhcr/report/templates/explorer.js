@@ -71,7 +71,7 @@
     } else if (action !== undefined) {
       text = `The rule allows ${action ? "up to" : "at least"} ${actions[action].toFixed(2)} times current F.`;
     }
-    return c ? `${text} That may not be enough: clause c needs a projection.` : text;
+    return c ? `The stock must be rebuilt (clause c), which needs a projection. On fishing alone: ${text}` : text;
   }
 
   function element(parent, tag, attributes, text) {

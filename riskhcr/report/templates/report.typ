@@ -66,7 +66,7 @@
   )),
 ))
 
-#let show-cell(cell, bold) = table.cell(fill: if cell.fill != "" { rgb(cell.fill) }, {
+#let show-cell(cell, bold) = table.cell(breakable: cell.text.len() + cell.detail.len() > 600, fill: if cell.fill != "" { rgb(cell.fill) }, {
   text(weight: if bold or cell.bold { "bold" } else { "regular" }, breakable(cell.text))
   if cell.detail != "" { "  " + text(fill: grey, breakable(cell.detail)) }
 })
@@ -92,7 +92,7 @@
   texts.map(need => need / 1pt * 1fr) + numbers.map(need => need + extra)
 }
 
-#let show-table(it) = block(breakable: it.rows.len() > 18, above: 1.4em, below: 1.4em, {
+#let table-body(it) = {
   block(sticky: true, below: 0.6em, text(size: 9.5pt)[*Table #it.number.* #breakable(it.caption)])
   let dense = it.headings.len() > 11
   let pad = if dense { 2.2pt } else { 4pt }
@@ -118,7 +118,14 @@
     table.hline(stroke: 0.9pt + ink),
   )
   if it.note != "" { block(above: 0.6em, small(breakable(it.note))) }
-})
+}
+
+// A table stays on one page unless it would take much of it.
+#let show-table(it) = context {
+  let body = table-body(it)
+  let tall = measure(body, width: 175mm).height > 105mm
+  block(breakable: tall, above: 1.4em, below: 1.4em, body)
+}
 
 #let show-figure(it) = block(breakable: false, above: 1.3em, below: 1.4em, {
   image(it.file, width: 100%, alt: it.caption)
