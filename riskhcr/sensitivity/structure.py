@@ -57,7 +57,8 @@ def variance(ensemble: Ensemble, levels: list[str]) -> pd.DataFrame:
             codes = np.unique(codes * len(level.states) + level.codes, return_inverse=True)[1]
             groups = Mixture(models, ensemble.weights, codes)
             between = float((groups.probability * (groups.mean - whole.mean[0]) ** 2).sum())
-            parts[key], explained = max(between - explained, 0.0), between
+            added, explained = between - explained, between
+            parts[key] = added if added > 1e-12 * total else 0.0
         within = (ensemble.weights * np.nan_to_num(models.variance))[ensemble.weights > 0].sum()
         rows[name] = parts | {"within_models": float(within), "total": total}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")

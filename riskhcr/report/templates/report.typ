@@ -41,7 +41,7 @@
 #let show-text(it) = {
   if it.style == "heading" { heading(level: 2, it.text) }
   else if it.style == "lead" { boxed(rgb("#eaf1f6"), ink, text(size: 13pt, weight: "bold", it.text)) }
-  else if it.style == "notice" { notice(it.text) }
+  else if it.style == "notice" { block(sticky: true, notice(it.text)) }
   else if it.style == "small" { par(small(it.text)) }
   else { par(it.text) }
 }
