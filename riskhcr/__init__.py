@@ -15,7 +15,12 @@ if TYPE_CHECKING:
     from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Scored, Sum, Thresholds
     from riskhcr.hierarchy.tree import Hypothesis, Overarching
     from riskhcr.hierarchy.weights import Weighting
+    from riskhcr.importers.draws import import_draws, import_jabba
+    from riskhcr.importers.imported import Imported
+    from riskhcr.importers.ss3.ensemble import import_ss3
+    from riskhcr.importers.ss3.options import Ss3Options
     from riskhcr.io.examples import copy_example
+    from riskhcr.io.exports import write_draws, write_starter
     from riskhcr.io.study import load_study
     from riskhcr.report.template import write_templates
     from riskhcr.report.write import write_reports
@@ -32,6 +37,7 @@ __all__ = [
     "Closure",
     "Fit",
     "Hypothesis",
+    "Imported",
     "InputError",
     "JointResult",
     "Overarching",
@@ -43,6 +49,7 @@ __all__ = [
     "Rule",
     "Scored",
     "Sensitivity",
+    "Ss3Options",
     "Study",
     "Sum",
     "Thresholds",
@@ -53,8 +60,13 @@ __all__ = [
     "analyse_stocks",
     "check_study",
     "copy_example",
+    "import_draws",
+    "import_jabba",
+    "import_ss3",
     "load_study",
+    "write_draws",
     "write_reports",
+    "write_starter",
     "write_templates",
 ]
 
@@ -65,6 +77,11 @@ _MODULES = {
     "hierarchy.metrics": ["Fit", "Product", "R0Aspm", "Scored", "Sum", "Thresholds"],
     "hierarchy.tree": ["Hypothesis", "Overarching"],
     "hierarchy.weights": ["Weighting"],
+    "importers.draws": ["import_draws", "import_jabba"],
+    "importers.imported": ["Imported"],
+    "importers.ss3.ensemble": ["import_ss3"],
+    "importers.ss3.options": ["Ss3Options"],
+    "io.exports": ["write_draws", "write_starter"],
     "io.examples": ["copy_example"],
     "io.study": ["load_study"],
     "report.write": ["write_reports"],

@@ -13,13 +13,24 @@ from riskhcr.io.schema import _STUDY, read_settings
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE_FILES = {
+    "albacore": "ss3/iotc-albacore",
+    "hake": "ss3/chilean-hake",
+    "fit.rdata": "jabba/bigeye_ref_jabba.rdata",
+    "yellowfin.csv": "ensembles/atlantic-yellowfin-kobe/draws.csv",
+    "grid.csv": "ensembles/wcpfc-swordfish-2025/models.csv",
+}
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```" in p.read_text("utf-8")], ids=lambda p: p.name
 )
-def test_examples_run_and_print_what_is_shown(page, cli, capsys):
+def test_examples_run_and_print_what_is_shown(page, cli, capsys, request):
+    if page.name == "importing.md":  # its examples need real assessments
+        data = request.getfixturevalue("shared")
+        for name, source in EXAMPLE_FILES.items():
+            Path(name).symlink_to(data / source)
     names = {}
     for language, file, text in BLOCK.findall(page.read_text("utf-8")):
         if file:

@@ -39,7 +39,7 @@ def other_weightings(ensemble: Ensemble) -> tuple[dict[str, Floats], list[str]]:
     """Return equal, AIC and given weights where they can be had, and warnings where not."""
     usable = ensemble.usable
     if ensemble.grid_points:
-        usable &= ~np.any([d.points for d in ensemble.distributions.values()], axis=0)
+        usable &= ~np.any([d.points | d.sampled for d in ensemble.distributions.values()], axis=0)
     weightings, warnings = {"equal": 1.0 * usable}, []
     for scheme, column in (("aic", "aic"), ("given", "weight")):
         values = np.where(usable, ensemble.facts[column], np.nan)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from riskhcr.analysis import tables
+from riskhcr.analysis import sampling, tables
 from riskhcr.analysis.outcome import Outcome
 from riskhcr.hierarchy.metrics import all_terms
 from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING
@@ -75,6 +75,7 @@ def quantities(ensemble: Ensemble, modes: Mapping[str, Modes]) -> Record:
             "direction": quantity.risk,
             "threshold": quantity.threshold,
             **{key: values[0] for key, values in statistics.items()},
+            "mc_error": sampling.monte_carlo_error(ensemble, name) if quantity.risk else None,
             "modes": [
                 {"peak": peak, "probability": share, "risk": risk}
                 for peak, share, risk in zip(
@@ -114,10 +115,11 @@ def weights(prepared: Prepared) -> Record:
         level = ensemble.levels.get(name)
         return dict(zip(level.states, level.totals(ensemble.weights), strict=True)) if level else {}
 
+    axes = [*tree.axes, *tree.factors]
     columns: dict[str, list[Any]] = {}
-    for name in (MODEL, OVERARCHING, HYPOTHESIS, *tree.axes):
+    for name in (MODEL, OVERARCHING, HYPOTHESIS, *axes):
         if level := ensemble.levels.get(name):
-            states = _axis_values(level.states) if name in tree.axes else level.states
+            states = _axis_values(level.states) if name in axes else level.states
             columns[name] = [states[code] for code in level.codes.tolist()]
     columns["weight"] = ensemble.weights.tolist()
     models = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -131,7 +133,7 @@ def weights(prepared: Prepared) -> Record:
     return {
         "overarching": totals(OVERARCHING),
         "hypotheses": totals(HYPOTHESIS),
-        "sub_hypotheses": {axis: totals(axis) for axis in tree.axes},
+        "sub_hypotheses": {axis: totals(axis) for axis in axes},
         "metrics": metrics,
         "models": models,
     }

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from riskhcr.analysis import record, tables
+from riskhcr import defaults, limits
+from riskhcr.analysis import record, sampling, tables
 from riskhcr.analysis.cautions import cautions
 from riskhcr.analysis.outcome import Outcome, other_weightings, outcome_of
 from riskhcr.arrays import Floats
 from riskhcr.errors import InputError, require_type
 from riskhcr.names import Names, percent
+from riskhcr.risk import joint
 from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Level
 from riskhcr.risk.mixture import Mixture
@@ -71,9 +73,13 @@ class Result:
     @cached_property
     def _comparisons(self) -> dict[str, Outcome]:
         rule, closure = self._prepared.rule, self.study.closure
+        others = {
+            n: self._ensemble.reweighted(weights) for n, weights in self._weightings[0].items()
+        }
+        if approximated := sampling.approximated(self._ensemble):
+            others["approximation"] = approximated
         return {"study": self._outcome} | {
-            scheme: outcome_of(self._ensemble.reweighted(weights), rule, closure)
-            for scheme, weights in self._weightings[0].items()
+            n: outcome_of(e, rule, closure) for n, e in others.items()
         }
 
     @property
@@ -105,7 +111,8 @@ class Result:
     def warnings(self) -> list[str]:
         """What a reader of the numbers should know."""
         about_results = cautions(self._ensemble, self._modes)
-        return [*about_results, *self._prepared.warnings, *self._weightings[1]]
+        about_draws = sampling.about_monte_carlo_error(self._ensemble, self._prepared.rule)
+        return [*about_results, *about_draws, *self._prepared.warnings, *self._weightings[1]]
 
     def risk(
         self, quantity: str, closure: float | None = None, *, f_multiplier: float | None = None
@@ -151,7 +158,7 @@ class Result:
         return tables.summary(self._ensemble, self._level(by, top) if by else None, by)
 
     def density(self, quantity: str, x: ArrayLike, by: str | None = None) -> pd.DataFrame:
-        """Return the density at each x, given each state. Point estimates add nothing to it."""
+        """Return the density at each x, by state. Draws are smoothed, and points add nothing."""
         return self._curves(quantity, by, "x", x, lambda mixture, at: mixture.density(at))
 
     def cdf(self, quantity: str, x: ArrayLike, by: str | None = None) -> pd.DataFrame:
@@ -205,6 +212,46 @@ class Result:
         """Return the risks and closures under the study's, equal, AIC and given weights."""
         return tables.outcomes(self._comparisons, "weighting")
 
+    def kobe(self, by: str | None = None, *, limit: bool = False) -> pd.DataFrame:
+        """Return the probability of each quadrant, and the weight whose correlation is unknown.
+
+        Red is overfishing and overfished, orange overfishing alone and yellow overfished alone.
+        With `limit`, overfished means below the biomass limit, as in a Majuro plot.
+        """
+        pair = self._pair(limit)
+        if pair is None:
+            cause = "The quadrants need quantities for both fishing mortality and biomass."
+            raise InputError(cause, f"Give F_Fmsy and {'S_Slim' if limit else 'S_Smsy'}.")
+        return sampling.quadrant_table(self._ensemble, *pair, self._level(by) if by else None)
+
+    def _pair(self, limit: bool) -> tuple[str, str] | None:
+        rule = self._prepared.rule
+        biomass = rule.s_limit if limit else rule.s_target
+        return (rule.f_target, biomass) if rule.f_target and biomass else None
+
+    def trajectory(self) -> pd.DataFrame:
+        """Return the weighted mean of each ratio by year, and the weight that covers the year."""
+        return sampling.trajectory(self._ensemble)
+
+    def approximation(self) -> pd.DataFrame:
+        """Return each model's risk and tails from its draws, and from its estimate and SD."""
+        return sampling.approximation_table(self._ensemble)
+
+    def monte_carlo_error(self, quantity: str) -> float:
+        """Return the standard error of a current risk. It is 0 if no model has draws."""
+        return sampling.monte_carlo_error(self._ensemble, self._at_risk(quantity, changed=False))
+
+    def sample(self, draws: int = 10_000, seed: int = defaults.SEED) -> pd.DataFrame:
+        """Return equally weighted joint draws of every quantity, with each one's model."""
+        if not (isinstance(draws, int | np.integer) and 1 <= draws <= limits.EXPORTED_DRAWS):
+            raise InputError(
+                f"{draws} draws are not possible.", f"Use 1 to {limits.EXPORTED_DRAWS:,}."
+            )
+        names = sorted(self.quantities, key=lambda name: name != self._prepared.rule.f_target)
+        models, values = joint.sample(self._ensemble, names, draws, np.random.default_rng(seed))
+        states = np.array(self._ensemble.levels["model"].states, dtype=object)
+        return pd.DataFrame({"model": states[models], **values})
+
     def to_dict(self) -> dict[str, Any]:
         """Return what results.json holds."""
         return record.plain(
@@ -217,6 +264,11 @@ class Result:
                 "closure": self.study.closure
                 and record.closure(self._ensemble, self._closure, self._options, self._outcome),
                 "measures": record.measures(self._ensemble, self.study.measures),
+                **{
+                    key: self._pair(limit) and self.kobe(limit=limit).iloc[-1].to_dict()
+                    for key, limit in (("kobe", False), ("majuro", True))
+                },
+                "trajectory": self.trajectory().reset_index().to_dict("list"),
                 "comparisons": {k: record.outcome(o) for k, o in self._comparisons.items()},
                 "weights": record.weights(self._prepared),
                 "warnings": self.warnings,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from riskhcr.cli import check, example, run, sensitivity, template
+from riskhcr.cli import check, example, export, imports, run, sensitivity, starter, template
 from riskhcr.cli.console import say, warn
 from riskhcr.errors import InputError
 from riskhcr.version import __version__
@@ -24,6 +24,9 @@ app.command()(check.check)
 app.command()(run.run)
 app.command()(template.template)
 app.command()(sensitivity.sensitivity)
+app.command()(starter.starter)
+app.command()(export.export)
+app.add_typer(imports.app, name="import")
 
 
 def _show_version(asked: bool) -> None:

@@ -34,6 +34,10 @@ Out = Annotated[
     typer.Option(metavar="DIR", help="The folder to write to.", show_default="under reports/"),
 ]
 Format = Annotated[str, typer.Option("--format", metavar="LIST", help="What to write.")]
+Factor = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN", help="A column that groups a bare table's models. Repeatable."),
+]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The seed of all that is simulated.")]
 Anonymise = Annotated[
     bool, typer.Option("--anonymise", "--anonymize", help="Hide the experts' names in the results.")
@@ -48,27 +52,29 @@ def load(
     max_gradient: float | None,
     encoding: str | None,
     anonymise: bool = False,
+    factors: list[str] | None = None,
 ) -> "riskhcr.Study":
     loaded = riskhcr.load_study(
         study,
         scores=scores or None,
         models=models,
-        columns=_column_mapping(columns),
+        columns=pairs(columns),
         max_gradient=max_gradient,
         encoding=encoding,
+        factors=factors or None,
     )
     return loaded.replace(anonymise=True) if anonymise else loaded
 
 
-def _column_mapping(pairs: list[str] | None) -> dict[str, str]:
+def pairs(typed: list[str] | None, flag: str = "--column") -> dict[str, str]:
     mapping: dict[str, str] = {}
-    for pair in pairs or ():
+    for pair in typed or ():
         ours, _, theirs = (part.strip() for part in pair.partition("="))
         if not (ours and theirs):
             fix = "Write our name, '=' and your heading, as in F_Fmsy=Frecent.Fmsy."
-            raise InputError(f"'{pair}' is not a pair of names.", fix, "--column")
+            raise InputError(f"'{pair}' is not a pair of names.", fix, flag)
         if mapping.setdefault(ours, theirs) != theirs:
-            raise InputError(f"'{ours}' is mapped twice.", "Keep one.", "--column")
+            raise InputError(f"'{ours}' is mapped twice.", "Keep one.", flag)
     return mapping
 
 

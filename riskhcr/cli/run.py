@@ -25,6 +25,7 @@ def run(
     scores: options.Scores = None,
     models: options.Models = None,
     column: options.Column = None,
+    factor: options.Factor = None,
     max_gradient: options.MaxGradient = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -41,7 +42,7 @@ def run(
     for name, path in zip(names, studies, strict=True):
         with findings.collecting():
             loaded[name] = options.load(
-                path, scores, models, column, max_gradient, encoding, anonymise
+                path, scores, models, column, max_gradient, encoding, anonymise, factor
             )
     findings.raise_if_any()
 

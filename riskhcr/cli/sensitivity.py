@@ -23,6 +23,7 @@ def sensitivity(
     scores: options.Scores = None,
     models: options.Models = None,
     column: options.Column = None,
+    factor: options.Factor = None,
     max_gradient: options.MaxGradient = None,
     encoding: options.Encoding = None,
 ) -> None:
@@ -31,7 +32,7 @@ def sensitivity(
     from riskhcr.report.write import parse_formats
 
     chosen = parse_formats(formats)
-    loaded = options.load(study, scores, models, column, max_gradient, encoding, anonymise)
+    loaded = options.load(study, scores, models, column, max_gradient, encoding, anonymise, factor)
     result = riskhcr.analyse_sensitivity(loaded, panels=panels, seed=seed, effort=effort)
     folder = out or Path("reports", options.study_name(study), "sensitivity")
     finish(result, sensitivity_summary(result), folder, chosen, seed)

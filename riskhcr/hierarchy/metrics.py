@@ -186,7 +186,7 @@ class _Resolver:
     def __init__(self, metrics: Mapping[str, Metric], tree: Tree, findings: Findings) -> None:
         self.metrics = metrics
         self.names = Names(metrics)
-        self.known_levels = Names([OVERARCHING, HYPOTHESIS, MODEL, *tree.axes])
+        self.known_levels = Names([OVERARCHING, HYPOTHESIS, MODEL, *tree.axes, *tree.factors])
         self.findings = findings
         self.levels: dict[str, str] = {}
         self.count = 0

@@ -18,7 +18,7 @@ HYPOTHESIS = "hypothesis"
 MODEL = "model"
 
 # An axis is a column of the model table and a key of the results, so it cannot take these names.
-_RESERVED = {OVERARCHING, HYPOTHESIS, MODEL, "weight", "converged", "eliminated", "probability"}
+RESERVED = {OVERARCHING, HYPOTHESIS, MODEL, "weight", "converged", "eliminated", "probability"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +78,14 @@ class Branches:
 
 
 @dataclass(frozen=True)
+class Factor:
+    """A column that groups the rows of a table without a hierarchy."""
+
+    values: tuple[str, ...]
+    codes: Ints
+
+
+@dataclass(frozen=True)
 class Tree:
     """Every hypothesis crossed with every value of every axis. The last axis varies fastest."""
 
@@ -85,6 +93,7 @@ class Tree:
     hypotheses: Mapping[str, Hypothesis]
     axes: Mapping[str, tuple[str, ...]]
     bases: Sequence[tuple[int, int]] = ()  # (hypothesis, its base), every base before its heirs
+    factors: Mapping[str, Factor] = field(default_factory=dict)
 
     @property
     def runs(self) -> int:
@@ -103,6 +112,8 @@ class Tree:
 
     def items(self, level: str) -> tuple[str, ...]:
         """Return the names of the things that are weighed at a level."""
+        if level in self.factors:
+            return self.factors[level].values
         if level == MODEL:
             return self.model_names
         if level == OVERARCHING:
@@ -117,6 +128,8 @@ class Tree:
 
     def codes(self, level: str) -> Ints:
         """Return, for each model, the position of its item at a level."""
+        if level in self.factors:
+            return self.factors[level].codes
         if level == OVERARCHING:
             return self.branches(MODEL).codes
         models = np.arange(self.size)
@@ -149,7 +162,7 @@ def build_tree(
             branches[top] = Overarching(hypotheses=own, label=branch.label)
 
     sub_levels = {level for hypothesis in hypotheses.values() for level in hypothesis.sub_levels}
-    checked = _check_axes(axes, _RESERVED | {level.lower() for level in sub_levels}, findings)
+    checked = _check_axes(axes, RESERVED | {level.lower() for level in sub_levels}, findings)
     tree = Tree(branches, hypotheses, checked, _order_bases(hypotheses, keys, findings))
     if tree.size > limits.MODELS:
         cause = f"The hypotheses and axes multiply to more than {limits.MODELS:,} models."

@@ -151,6 +151,8 @@ class Weights:
         if evidence.weighting.failed_runs == "share":
             runs = Branches([tree.runs] * len(tree.hypotheses)).rescale(runs)
         weight = self.hypotheses[..., tree.codes(HYPOTHESIS)] * runs * self.product(MODEL)
+        for name, grouping in tree.factors.items():
+            weight = weight * self.product(name)[..., grouping.codes]
         for factor in (evidence.given, evidence.kept, ~self.incomplete):
             weight = weight if factor is None else weight * factor
         return tree.branches(MODEL).rescale(weight)

@@ -164,6 +164,7 @@ _STUDY: dict[str, Reader] = {
     "title": _prose,
     "note": _prose,
     "expert_note": _prose,
+    "factors": Setting.texts,
     "anonymise": Setting.truth,
     "hierarchy": _each(_overarching),
     "sub_hypotheses": _each(Setting.texts),

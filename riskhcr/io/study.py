@@ -1,7 +1,7 @@
 """Load a study file, or a bare model table, with the files that it names."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,11 @@ from typing import Any
 import pandas as pd
 
 from riskhcr import limits
+from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError, Key
 from riskhcr.io.document import Setting, parse
 from riskhcr.io.files import decode
+from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.schema import read_settings
 from riskhcr.io.scores import ScoreReader
 from riskhcr.io.tables import Reader, cut_table, only_sheet
@@ -24,7 +26,7 @@ from riskhcr.study.prepare import FACT_COLUMNS, prepare
 
 PathLike = str | os.PathLike[str]
 STUDY_SUFFIXES = (".yaml", ".yml")
-_NAME_COLUMNS = ("model", "hypothesis", "data")
+_NAME_COLUMNS = ("model", "hypothesis", "data", "draws", "trajectory", "reason", "version")
 
 
 def load_study(
@@ -35,6 +37,7 @@ def load_study(
     columns: Mapping[str, str] | None = None,
     max_gradient: float | None = None,
     encoding: str | None = None,
+    factors: Sequence[str] | None = None,
 ) -> Study:
     """Read a study and check it. Bad input raises an `InputError` that lists every problem.
 
@@ -50,8 +53,12 @@ def load_study(
         The largest gradient of a run that has converged.
     encoding
         The encoding of text files that are not Unicode.
+    factors
+        The columns that group the models of a table without a hierarchy.
     """
-    study, findings, all_read = read_study(path, scores, models, columns, max_gradient, encoding)
+    study, findings, all_read = read_study(
+        path, scores, models, columns, max_gradient, encoding, factors
+    )
     prepare(study, findings, all_read=all_read)
     return study
 
@@ -63,6 +70,7 @@ def read_study(
     columns: Mapping[str, str] | None = None,
     max_gradient: float | None = None,
     encoding: str | None = None,
+    factors: Sequence[str] | None = None,
     *,
     unfinished: bool = False,
 ) -> tuple[Study, Findings, bool]:
@@ -97,8 +105,8 @@ def read_study(
         named_at["scores"] = ""
     if models is not None:
         model_file, named_at["models"] = Path(models), ""
-    if max_gradient is not None:
-        settings["max_gradient"] = max_gradient
+    given_here = {"max_gradient": max_gradient, "factors": factors}
+    settings |= {key: value for key, value in given_here.items() if value is not None}
     settings["columns"] = _our_spellings(settings.get("columns", {}), settings)
     settings["columns"] |= _our_spellings(columns or {}, settings)
 
@@ -113,6 +121,9 @@ def read_study(
             settings["models"] = _read_models(
                 model_file, settings, reader, named_at.get("models", "")
             )
+    if model_file and not unfinished:
+        for key, column in (("draws", "draws"), ("trajectories", "trajectory")):
+            settings[key] = _read_attached(model_file, column, settings, reader)
     study = Study(**settings)
     outline = outline_of(study, Findings(), needs_models=False)  # its problems are found later
     given, all_read = ScoreReader(reader, outline, named_at.get("scores", ""), unfinished).read(
@@ -147,6 +158,24 @@ def _our_spellings(mapping: Mapping[str, str], settings: Mapping[str, Any]) -> d
     return {n if i is None else ours.names[i]: mapping[n] for n, i in found.items()}
 
 
+def _read_attached(
+    model_file: Path, column: str, settings: Mapping[str, Any], reader: Reader
+) -> dict[str, pd.DataFrame]:
+    """Read each file that a column of the model table names. One that fails is left empty."""
+    table = Columns(settings["models"], "models", settings["columns"], Findings())
+    failed = table.truths("converged") == 0
+    names = [*settings.get("quantities", ()), *settings["columns"].values()]
+    frames: dict[str, pd.DataFrame] = {}
+    for row, name in enumerate(table.texts(column)):
+        if name and name not in frames and not failed[row]:
+            frames[name] = pd.DataFrame()
+            with reader.findings.collecting():
+                labels = [settings["columns"].get("model", "model")]
+                path, named_at = _beside(model_file, name), table.where(row, column)
+                frames[name] = read_long_table(reader, path, column, names, labels, named_at)
+    return frames
+
+
 def _read_models(
     path: Path | None, settings: Mapping[str, Any], reader: Reader, named_at: str
 ) -> pd.DataFrame:
@@ -166,5 +195,5 @@ def _read_models(
 
     sheets = reader.sheets(path, "models", known, limits.MODELS, named_at)
     table = cut_table(only_sheet(sheets, estimates, "models"), known, reader.findings)
-    names = (*_NAME_COLUMNS, *settings.get("sub_hypotheses", ()))
+    names = (*_NAME_COLUMNS, *settings.get("sub_hypotheses", ()), *settings.get("factors", ()))
     return table.frame(mapping.get(name, name) for name in names)

@@ -36,8 +36,11 @@ class Reader:
     def sheets(
         self, path: Path, role: str, known: Recogniser, most_rows: int, named_at: str = ""
     ) -> list[Sheet]:
+        data = self.content(path, role, limits.TABLE_BYTES, named_at)
+        return self.parse(data, str(path), known, most_rows)
+
+    def parse(self, data: bytes, name: str, known: Recogniser, most_rows: int) -> list[Sheet]:
         """Return a file's sheets. Its content shows what kind it is, whatever its name."""
-        data, name = self.content(path, role, limits.TABLE_BYTES, named_at), str(path)
         if is_workbook(data):
             sheets = read_workbook(data, name, most_rows)
         else:

@@ -64,7 +64,7 @@ def risk_cell(risk: Any, bold: bool = False) -> Cell:
     )
 
 
-def weight_cell(probability: Any, largest: float = 1.0) -> Cell:
+def weight_cell(probability: Any, largest: float = 1.0, decimals: int = 1) -> Cell:
     if pd.isna(probability):
         return Cell(BLANK)
-    return Cell(percent(probability, 1), fill=_shade(probability / (largest or 1.0), _BLUE))
+    return Cell(percent(probability, decimals), fill=_shade(probability / (largest or 1.0), _BLUE))

@@ -28,7 +28,7 @@ def _height(count: int) -> float:
     return PANEL_HEIGHT * ((count + 1) // 2) + (0.3 if count <= 2 else 0)
 
 
-def _mark_threshold(axes: Axes, quantity: Quantity, x: Floats) -> None:
+def mark_threshold(axes: Axes, quantity: Quantity, x: Floats) -> None:
     axes.set_xlim(x[0], x[-1])
     axes.set_title(short(quantity.label, 44))
     if quantity.risk:
@@ -53,7 +53,7 @@ def densities(stacks: Sequence[tuple[Quantity, Stack]]) -> str:
             axes.plot(stack.x, tops[-1], color="black", linewidth=0.8)
             axes.set_ylim(bottom=0)
             axes.set_ylabel("Density")
-            _mark_threshold(axes, quantity, stack.x)
+            mark_threshold(axes, quantity, stack.x)
         keys = [Patch(edgecolor="#333", linewidth=0.3, **style) for style in styles[: len(names)]]
         legend = canvas.legend(
             keys, ["?"] * len(names), loc="outside lower center", ncols=columns, handleheight=1.2
@@ -91,7 +91,7 @@ def _curve_figure(curves: Sequence[Curves], finish: Callable[[Axes, Curves], Non
 def cdfs(curves: Sequence[Curves]) -> str:
     def finish(axes: Axes, curve: Curves) -> None:
         quantity = curve.quantity
-        _mark_threshold(axes, quantity, curve.x)
+        mark_threshold(axes, quantity, curve.x)
         axes.set_ylabel("Cumulative probability")
         if curve.level is not None:
             height = 1 - curve.level if quantity.risk == "above" else curve.level

@@ -71,7 +71,9 @@ class Highlights:
             )
         agreement = self.of.agreement()
         if len(agreement) and (item := agreement["most_disputed"].iloc[0]):
-            text = f"The experts agree least on {agreement.index[0]}, above all on its item '{item}'."
+            text = (
+                f"The experts agree least on {agreement.index[0]}, above all on its item '{item}'."
+            )
             points.append(("What to discuss.", text))
         return points
 

@@ -6,6 +6,7 @@ from typing import Any
 from riskhcr.analysis.result import Result
 from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Sum, Term, Thresholds, all_terms
 from riskhcr.names import counted, listed
+from riskhcr.report.cells import MOST_ROWS
 from riskhcr.report.document import Block, Cell, Points, Section, Table, Text
 
 _FIT = {
@@ -87,6 +88,11 @@ def _steps(result: Result) -> Iterator[tuple[str, str]]:
         lent = ""
         if quantity.cv_from:
             lent = f" with the CV of {result.quantities[result._quantity(quantity.cv_from)].label}"
+        sampled = result._ensemble.distributions[name].sampled[result._ensemble.weights > 0]
+        if sampled.any():
+            rest = "" if sampled.all() else " where it has them"
+            kinds.append(f"{quantity.label} is given by its draws{rest}")
+            continue
         kinds.append(
             f"{quantity.label} is {'a point estimate' if exact else quantity.distribution + lent}"
         )
@@ -133,10 +139,19 @@ def provenance_section(provenance: Mapping[str, Any]) -> Section:
     blocks: list[Block] = [Text(text)]
     if inputs:
         rows = [
-            [Cell(file["file"], file.get("stock", file["role"])), Cell(file["sha256"])]
-            for file in inputs
+            [Cell(f["file"], f.get("stock", f["role"])), Cell(f["sha256"])]
+            for f in inputs[:MOST_ROWS]
         ]
+        note = f"These are {MOST_ROWS} of {len(inputs):,}; results.json has them all." * (
+            len(inputs) > MOST_ROWS
+        )
         blocks.append(
-            Table(caption="The inputs", headings=["File", "SHA-256"], rows=rows, text_columns=2)
+            Table(
+                caption="The inputs",
+                headings=["File", "SHA-256"],
+                rows=rows,
+                note=note,
+                text_columns=2,
+            )
         )
     return Section("Provenance", blocks)

@@ -12,6 +12,7 @@ from riskhcr.report import advice
 from riskhcr.report.decisions import front_page, grouping, measures_section
 from riskhcr.report.document import Document, Section, Text
 from riskhcr.report.excel import Tab, closing_tabs, cover, flat
+from riskhcr.report.joint_status import draws_section, joint_section
 from riskhcr.report.method import method_section, provenance_section, warnings_section
 from riskhcr.report.robustness import Robustness
 from riskhcr.report.sensitivity_report import sensitivity_tabs
@@ -33,6 +34,8 @@ def risk_document(result: Result, sensitivity: Sensitivity | None) -> Document:
             front_page(result),
             weights_section(result),
             status_section(result),
+            joint_section(result),
+            draws_section(result),
             measures_section(result),
             Robustness(sensitivity).section()
             if sensitivity
@@ -74,9 +77,25 @@ def _by_level(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def _status_tabs(result: Result) -> Iterator[Tab]:
     summary = result.summary()
     summary.insert(0, "label", [quantity.label for quantity in result.quantities.values()])
+    summary["mc_error"] = pd.Series(
+        {n: result.monte_carlo_error(n) for n in result._outcome.risks}, dtype=float
+    )
     yield Tab("Status", flat(summary), "Each quantity: estimate, mean, SD, quantiles and risk")
     by_state = _by_level({level: result.summary(level) for level in _state_levels(result)})
     yield Tab("Status by state", by_state, "The same under each state of nature")
+    for limit, name in ((False, "Kobe"), (True, "Majuro")):
+        if result._pair(limit):
+            yield Tab(
+                name,
+                flat(result.kobe(result._main_level, limit=limit)),
+                "The probability of each quadrant",
+            )
+    if len(years := result.trajectory()):
+        yield Tab("Trajectory", flat(years), "The weighted mean of each ratio by year")
+    if len(tails := result.approximation()):
+        yield Tab(
+            "Approximation", flat(tails), "Each model's draws against its normal approximation"
+        )
     clauses = pd.DataFrame({name: vars(getattr(result.rule, name)) for name in "abc"}).T
     yield Tab("Rule", flat(clauses.rename_axis("clause")), "Each clause, and what satisfies it")
     modes = pd.concat({name: result.modes(name) for name in result.quantities}, names=["quantity"])

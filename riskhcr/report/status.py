@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from riskhcr.analysis.curves import plot_range, stack
 from riskhcr.analysis.result import Result
 from riskhcr.report import figures
@@ -38,11 +40,13 @@ def _summary(result: Result) -> Table:
 def _figures(result: Result) -> Iterator[Figure]:
     ensemble, main = result._ensemble, result._main_level
     edges = {name: plot_range(ensemble, name) for name in result.quantities}
-    axes = list(result.study.sub_hypotheses)
+    axes = [*result.study.sub_hypotheses, *result._prepared.weights.evidence.tree.factors]
     others = [lv for lv in ("overarching", *axes) if lv in result.levels]
     weighted = ensemble.weights > 0
     for names in chunks(list(result.quantities), 6):
-        smoothed = any(ensemble.distributions[name].points[weighted].any() for name in names)
+        smoothed = any(
+            ensemble.distributions[name].take(np.flatnonzero(weighted)).discrete for name in names
+        )
         for level in (main, *(level for level in others if living_states(result, level) > 1)):
             states = grouping(result, level, len(LAYERS))
             stacks = [
@@ -53,7 +57,11 @@ def _figures(result: Result) -> Iterator[Figure]:
                 f"The combined densities, stacked by {states.name} from the bottom in the order "
                 "of the key. Each layer's area is its probability. The dashed line is the "
                 "reference point, and the tinted side is the risk."
-                + (" Point estimates are smoothed for this figure only." if smoothed else ""),
+                + (
+                    " Point estimates and draws are smoothed for this figure only."
+                    if smoothed
+                    else ""
+                ),
             )
         states = grouping(result, main, MOST_ROWS)
         curves = [

@@ -33,6 +33,7 @@ SCHEMES = {
     "equal": "Equal for every usable model",
     "aic": "AIC alone, within each data group",
     "given": "The model table's weight column",
+    "approximation": "This study's, with approximations for draws",
 }
 
 
@@ -90,7 +91,7 @@ def _likeliest(weights: pd.DataFrame) -> tuple[list[str], str]:
 def _metric_tables(result: Result) -> Iterator[Table]:
     metrics = result.metrics()
     for level, rows in metrics.groupby("level", sort=False):
-        by = str(level) if result.study.hierarchy else "model"
+        by = "model" if level == "hypothesis" and not result.study.hierarchy else str(level)
         final = result.weights(by)
         items, cut = _likeliest(final)
         values = rows.pivot(index="item", columns="metric", values="probability").loc[items]

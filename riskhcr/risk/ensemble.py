@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from riskhcr.arrays import Flags, Floats, Ints
@@ -55,6 +56,13 @@ class Ensemble:
     distributions: Mapping[str, Distributions]
     weights: Floats
     grid_points: int | None = None
+    correlations: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
+    approximations: Mapping[str, Distributions] = field(default_factory=dict)  # in place of draws
+    trajectories: Mapping[int, pd.DataFrame] = field(default_factory=dict)  # years, by model
+
+    def correlation(self, first: str, second: str) -> Floats:
+        """Return each model's correlation between two quantities, NaN where it is not known."""
+        return self.correlations.get((first, second), np.full(len(self.weights), np.nan))
 
     @property
     def usable(self) -> Flags:

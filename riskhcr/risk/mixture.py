@@ -78,7 +78,7 @@ class Mixture:
         Bisecting the floating-point numbers themselves lands exactly on a point estimate.
         """
         wanted = np.atleast_1d(np.asarray(p, dtype=float))
-        if self.models.points.any():
+        if self.models.discrete:
             wanted = wanted * (1 - ROUNDING)
         shape = (len(self.states), len(wanted))
         low, high = (_ordered(np.full(shape, end).view(np.int64)) for end in (-np.inf, np.inf))
@@ -101,7 +101,7 @@ class GridMixture(Mixture):
         self, models: Distributions, weights: Floats, codes: Ints | None, points: int
     ) -> None:
         super().__init__(models, weights, codes)
-        low, high = self.models.span(6)
+        low, high = self.models.at_score(-6), self.models.at_score(6)
         self._grid = np.linspace(low.min(), high.max(), points)
 
     @cached_property

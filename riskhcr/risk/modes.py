@@ -24,10 +24,10 @@ class Modes:
 
 
 def drawable(models: Distributions, weights: Floats) -> Distributions:
-    """Widen point estimates by Silverman's rule, so that the mixture has a shape."""
+    """Widen point estimates and draws by Silverman's rule, so that the mixture has a shape."""
     points = models.points & (weights > 0)
     if not points.any():
-        return models
+        return models.smoothed(0.0)
     mixture = Mixture(models, weights)
     spread = max(float(mixture.sd[0]), 0.01 * abs(float(mixture.mean[0]))) or 0.01
     effective_count = weights.sum() ** 2 / (weights**2).sum()

@@ -152,8 +152,8 @@ def risk_condition(ensemble: Ensemble, name: str, most: float, strict: bool = Fa
     """Demand a risk of at most `most`, or of less than that."""
     mixture, quantity = ensemble.mixture(name), ensemble.quantities[name]
     allowed = most - ROUNDING if strict else most + ROUNDING
-    # With point estimates, "less than" is only reached at the next estimate up.
-    step = 3 * ROUNDING if strict and mixture.models.points.any() else 0.0
+    # With point estimates or draws, "less than" is only reached at the next value up.
+    step = 3 * ROUNDING if strict and mixture.models.discrete else 0.0
     return Condition(
         lambda multiplier: bool(breach(mixture, quantity, multiplier)[0, 0] <= allowed),
         lambda: _bound(quantity, float(mixture.quantile(1 - most + step)[0, 0])),

@@ -51,7 +51,8 @@ class Source:
 class Study:
     """A risk analysis to be made. Its fields mirror the keys of the study file.
 
-    Only `models` is needed. Without a `hierarchy`, every row of it is a state of nature.
+    Only `models` is needed. Without a `hierarchy`, every row of it is a state of nature. `draws`
+    and `trajectories` hold the tables that its ``draws`` and ``trajectory`` columns name.
 
     Examples
     --------
@@ -79,6 +80,9 @@ class Study:
     rule: Rule = field(default_factory=Rule)
     expert_note: str = ""
     anonymise: bool = field(default=False, repr=False)  # so it is no part of the fingerprint
+    factors: Sequence[str] | None = None
+    draws: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    trajectories: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     _source: Source = field(default_factory=Source, repr=False)
 
     def __post_init__(self) -> None:
@@ -96,6 +100,9 @@ class Study:
         require_entries("columns", self.columns, str, "strings")
         require_entries("quantities", self.quantities, Quantity, "Quantity")
         require_entries("measures", self.measures, Real, "numbers")
+        require_type("factors", self.factors, list | tuple | None, "a list of columns")
+        for name in ("draws", "trajectories"):
+            require_entries(name, getattr(self, name), pd.DataFrame, "DataFrames")
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some fields changed. It has its own copies of the two tables."""
@@ -106,7 +113,7 @@ class Study:
 def fingerprint(study: Study) -> str:
     """Hash a study's content, to tell whether it was changed after it was read."""
     digest = hashlib.sha256(repr(study).encode())
-    for table in (study.models, study.scores):
+    for table in (study.models, study.scores, *study.draws.values(), *study.trajectories.values()):
         digest.update(repr(list(table.columns)).encode())
         for _, column in table.items():
             numeric = column.dtype == float

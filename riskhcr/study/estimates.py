@@ -1,6 +1,6 @@
 """Read each quantity's estimates and spreads from the model table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +10,19 @@ from riskhcr.columns import Columns, at_rows
 from riskhcr.names import Names, counted, fold
 from riskhcr.risk.distributions import Distributions
 from riskhcr.risk.quantity import STANDARD_LABELS, Quantity, with_defaults
+from riskhcr.risk.rule import Rule
 
 SPREADS = ("_sd", "_cv")
 _WIDEST_LOGNORMAL = 1e6  # a CV; beyond it the moments overflow
 
 
-def find_quantities(declared: Mapping[str, Quantity], table: Columns) -> dict[str, Quantity]:
+def find_quantities(
+    declared: Mapping[str, Quantity], table: Columns, sampled: Sequence[str]
+) -> dict[str, Quantity]:
     """Return the declared quantities, or else those that the table's headings show."""
-    quantities = {n: with_defaults(n, q) for n, q in (declared or _discover(table)).items()}
+    quantities = {
+        n: with_defaults(n, q) for n, q in (declared or _discover(table, sampled)).items()
+    }
     if not quantities:
         table.findings.add(
             table.header,
@@ -63,8 +68,8 @@ def _warn_about_unused(quantities: Mapping[str, Quantity], table: Columns) -> No
             )
 
 
-def _discover(table: Columns) -> dict[str, Quantity]:
-    names = {fold(name): name for name in STANDARD_LABELS if table.has(name)}
+def _discover(table: Columns, sampled: Sequence[str]) -> dict[str, Quantity]:
+    names = {fold(name): name for name in STANDARD_LABELS if table.has(name) or name in sampled}
     renamed = {fold(theirs) for theirs in table.mapping.values()}
     for heading in (*table.mapping, *table.headings.names):
         name = heading[:-3]
@@ -84,35 +89,83 @@ class _Column:
 
 
 def read_distributions(
-    table: Columns, quantities: Mapping[str, Quantity], rows: Ints, weighted: Flags
-) -> dict[str, Distributions]:
-    """Return each quantity's distribution for each model. Only a weighted model needs one."""
-    needed = np.zeros(len(table), dtype=bool)
-    needed[rows[weighted]] = True
-    own = {name: _read(table, name, quantity, needed) for name, quantity in quantities.items()}
-    distributions = {}
+    table: Columns,
+    quantities: Mapping[str, Quantity],
+    rows: Ints,
+    weighted: Flags,
+    draws: Mapping[str, Mapping[int, Floats]],
+) -> tuple[dict[str, Distributions], dict[str, Distributions]]:
+    """Return each quantity's distribution for each model. Only a weighted model needs one.
+
+    Draws come first. The second result is the same with a model's own estimate and spread in
+    place of its draws, where it has both.
+    """
+    needed = {name: np.zeros(len(table), dtype=bool) for name in quantities}
+    for name, flags in needed.items():
+        flags[rows[weighted]] = True
+        flags[list(draws[name])] = False
+    own = {n: _read(table, n, q, needed[n], bool(draws[n])) for n, q in quantities.items()}
+    distributions, approximations = {}, {}
     for name, quantity in quantities.items():
         column = own[name]
         if (lender := _lender(name, quantities, table)) != name:
-            column = _borrow(table, name, column, lender, own[lender], needed)
+            lent = _with_spread_of_draws(own[lender], draws[lender])
+            column = _borrow(table, name, column, lender, lent, needed[name])
         elif column.spread_column:
-            lacking = needed & np.isnan(column.sd) & ~np.isnan(column.estimate)
+            lacking = needed[name] & np.isnan(column.sd) & ~np.isnan(column.estimate)
             for row in np.flatnonzero(lacking).tolist():
                 cause = f"This model has weight but no spread for {name}, and others have one."
                 fix = "Give it, or write 0 to count the estimate as exact."
                 table.refuse(row, column.spread_column, cause, fix)
-        estimate, sd = column.estimate, column.sd
-        if quantity.distribution == "lognormal":
-            impossible = (sd > 0) & (sd > _WIDEST_LOGNORMAL * estimate)
-            for row in np.flatnonzero(impossible & needed).tolist():
-                cause = f"A lognormal {name} cannot have an estimate of {estimate[row]:g}."
-                table.refuse(row, name, cause, "Correct it, or use the normal distribution.")
-            estimate = np.where(impossible, np.nan, estimate)
-        family = (
-            Distributions.normal if quantity.distribution == "normal" else Distributions.lognormal
+        estimate, sd, lognormal = column.estimate, column.sd, _lognormal(table, name, quantity)
+        impossible = lognormal & (sd > 0) & (sd > _WIDEST_LOGNORMAL * estimate)
+        for row in np.flatnonzero(impossible & needed[name]).tolist():
+            cause = f"A lognormal {name} cannot have an estimate of {estimate[row]:g}."
+            table.refuse(row, name, cause, "Correct it, or use the normal distribution.")
+        estimate = at_rows(np.where(impossible, np.nan, estimate), rows)
+        plain = Distributions.parametric(estimate, at_rows(sd, rows), lognormal[rows])
+        by_model = {
+            m: draws[name][row] for m, row in enumerate(rows.tolist()) if row in draws[name]
+        }
+        distributions[name] = plain.with_draws(by_model)
+        if by_model:
+            spread = plain.known & ~plain.points
+            approximations[name] = plain.with_draws(
+                {m: v for m, v in by_model.items() if not spread[m]}
+            )
+    return distributions, approximations
+
+
+def _with_spread_of_draws(column: _Column, draws: Mapping[int, Floats]) -> _Column:
+    estimate, sd = column.estimate.copy(), column.sd.copy()
+    for row, values in draws.items():
+        estimate[row], sd[row] = values.mean(), values.std()
+    return _Column(estimate, sd, column.spread_column)
+
+
+def _lognormal(table: Columns, name: str, quantity: Quantity) -> Flags:
+    """Return the rows that are lognormal, by the study or by a column `X_distribution`."""
+    column = f"{name}_distribution"
+    if not table.has(column):
+        return np.full(len(table), quantity.distribution == "lognormal")
+    kinds = np.array([fold(text) or quantity.distribution for text in table.texts(column)])
+    for row in np.flatnonzero(~np.isin(kinds, ["normal", "lognormal"])).tolist():
+        table.refuse(
+            row, column, f"'{kinds[row]}' is not a distribution.", "Use normal or lognormal."
         )
-        distributions[name] = family(at_rows(estimate, rows), at_rows(sd, rows))
-    return distributions
+    return np.asarray(kinds == "lognormal")
+
+
+def read_correlations(table: Columns, rule: Rule, rows: Ints) -> dict[tuple[str, str], Floats]:
+    """Return the correlations of the fishing target with the biomass target and limit."""
+    correlations = {}
+    for column, biomass in (("limit_correlation", rule.s_limit), ("correlation", rule.s_target)):
+        values = table.numbers(column)
+        for row in np.flatnonzero(np.abs(values) > 1).tolist():
+            table.refuse(row, column, f"{values[row]:g} is not a correlation.", "Use -1 to 1.")
+        if rule.f_target and biomass:
+            correlations[rule.f_target, biomass] = at_rows(values, rows)
+    return correlations
 
 
 def _spread_name(table: Columns, name: str, suffix: str) -> str | None:
@@ -126,9 +179,9 @@ def _spread_name(table: Columns, name: str, suffix: str) -> str | None:
     return next((candidate for candidate in candidates if table.has(candidate)), None)
 
 
-def _read(table: Columns, name: str, quantity: Quantity, needed: Flags) -> _Column:
+def _read(table: Columns, name: str, quantity: Quantity, needed: Flags, sampled: bool) -> _Column:
     blank = np.full(len(table), np.nan)
-    if not table.require(name, "which the study lists as a quantity"):
+    if not sampled and not table.require(name, "which the study lists as a quantity"):
         return _Column(blank, blank, None)
     estimate = table.not_negative(name, "A ratio") if quantity.risk else table.numbers(name)
     for row in np.flatnonzero(needed & np.isnan(estimate)).tolist():

@@ -72,6 +72,6 @@ def check_survivors(ensemble: Ensemble, reasons: Mapping[int, str], table: Colum
         cause = f"The grid points times the models exceed {limits.GRID_CELLS:,}."
         table.findings.add(("grid_points",), cause, "Use fewer points, or remove the grid.")
     for name, distributions in ensemble.distributions.items():
-        if (distributions.points & weighted).any():
-            cause = f"{name} has point estimates, which have no density to put on a grid."
+        if ((distributions.points | distributions.sampled) & weighted).any():
+            cause = f"{name} has point estimates or draws, which have no density to put on a grid."
             table.findings.add(("grid_points",), cause, "Remove the grid.")

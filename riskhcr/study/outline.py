@@ -10,6 +10,7 @@ from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.metrics import Scored, Term, all_terms, resolve_metrics
 from riskhcr.hierarchy.tree import Tree, build_tree
 from riskhcr.study.definition import Study
+from riskhcr.study.factors import find_factors
 from riskhcr.study.records import flat_tree
 
 
@@ -55,9 +56,12 @@ def _model_table(study: Study, findings: Findings) -> Columns | None:
 
 def _tree(study: Study, table: Columns | None, findings: Findings) -> Tree | None:
     if study.hierarchy:
+        if study.factors:
+            cause = "Factors are for a table without a hierarchy."
+            findings.add(("factors",), cause, "List them under sub_hypotheses instead.")
         return build_tree(study.hierarchy, study.sub_hypotheses, findings)
     if study.sub_hypotheses:
         cause = "There are sub-hypotheses but no hierarchy."
-        findings.add(("sub_hypotheses",), cause, "Add a hierarchy: one hypothesis is enough.")
+        findings.add(("sub_hypotheses",), cause, "Add one, or list the columns under 'factors'.")
         return None
-    return flat_tree(table) if table else None
+    return flat_tree(table, find_factors(table, study.factors, study.quantities)) if table else None

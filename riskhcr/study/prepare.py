@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskhcr.arrays import Ints
 from riskhcr.columns import Columns, at_rows
 from riskhcr.errors import Findings, is_number
 from riskhcr.hierarchy.categories import Categories
@@ -15,11 +16,11 @@ from riskhcr.hierarchy.metrics import Term
 from riskhcr.hierarchy.scores import SCORE_COLUMNS, Panel, read_panel
 from riskhcr.hierarchy.tree import Tree
 from riskhcr.hierarchy.weights import Evidence, Weights
-from riskhcr.names import Names
+from riskhcr.names import Names, listed
 from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.rule import Rule, resolve_rule
 from riskhcr.study.definition import Study
-from riskhcr.study.estimates import find_quantities, read_distributions
+from riskhcr.study.estimates import find_quantities, read_correlations, read_distributions
 from riskhcr.study.gaps import check_gaps, check_survivors
 from riskhcr.study.outline import outline_of
 from riskhcr.study.records import (
@@ -29,8 +30,9 @@ from riskhcr.study.records import (
     tree_levels,
     warn_about_convergence,
 )
+from riskhcr.study.samples import Attached, read_draws, read_trajectories
 
-FACT_COLUMNS = ("model", "converged", "gradient", "hessian", "aic", "data", "weight")
+FACT_COLUMNS = ("model", "converged", "gradient", "hessian", "aic", "data", "weight", "draws")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,16 +76,18 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
     if table is None:
         return None
 
-    quantities = find_quantities(study.quantities, table)
-    rule = resolve_rule(study.rule, quantities, findings)
     rows = place_rows(table, tree) if tree and study.hierarchy else np.arange(len(table))
+    records = read_records(table, np.arange(len(table)) if rows is None else rows, max_gradient)
+    samples = Attached.named_by(table, "draws", study.draws)
+    quantities = find_quantities(study.quantities, table, samples.standard_quantities())
+    rule = resolve_rule(study.rule, quantities, findings)
+    draws = read_draws(samples, quantities)
     if tree is None or panel is None or rows is None:
         # No weights can be worked out, but the cells can still be checked.
-        every = read_records(table, np.arange(len(table)), max_gradient).rows
-        read_distributions(table, quantities, every, np.zeros(len(table), dtype=bool))
+        nothing = np.zeros(len(records.rows), dtype=bool)
+        read_distributions(table, quantities, records.rows, nothing, draws)
         return None
 
-    records = read_records(table, rows, max_gradient)
     given = at_rows(table.not_negative("weight", "A weight"), records.sound_rows)
     uses_given = table.has("weight") and not study.hierarchy
     for row in np.flatnonzero(np.isnan(given) & records.converged).tolist() if uses_given else ():
@@ -99,7 +103,12 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
     )
     weights = Weights(evidence)
     settled = check_gaps(weights, table, records.rows, report=all_read)
-    distributions = read_distributions(table, quantities, records.sound_rows, settled)
+    distributions, approximations = read_distributions(
+        table, quantities, records.sound_rows, settled, draws
+    )
+    paths = read_trajectories(
+        Attached.named_by(table, "trajectory", study.trajectories), quantities
+    )
     warn_about_convergence(table, records, tree, settled, max_gradient)
     ensemble = Ensemble(
         levels=tree_levels(tree) if study.hierarchy else flat_levels(table, tree),
@@ -113,11 +122,17 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
         distributions=distributions,
         weights=weights.models,
         grid_points=study.grid_points,
+        correlations=read_correlations(table, rule, records.sound_rows),
+        approximations=approximations,
+        trajectories={
+            m: paths[row] for m, row in enumerate(records.sound_rows.tolist()) if row in paths
+        },
     )
     if study.hierarchy and table.has("weight"):
         findings.warn(
             "The study has a hierarchy, so the 'weight' column is used for comparison only."
         )
+    _warn_about_mixtures(table, records.sound_rows[settled])
     _check_headings(table)
     if findings.problems:
         return None
@@ -162,6 +177,27 @@ def _panel(
         return None
     overrides = study.weighting.consensus == "overrides"
     return read_panel(table, terms, tree, categories, consensus_overrides=overrides)
+
+
+def _warn_about_mixtures(table: Columns, rows: Ints) -> None:
+    """Warn when imported models that have weight do not describe the same thing."""
+    subjects = {
+        "end_year": "end year",
+        "year": "year",
+        "retro_year": "last year of data",
+        "msy_basis": "meaning of MSY",
+    }
+    for column, subject in subjects.items():
+        texts = table.texts(column)
+        values = (
+            sorted({texts[row].removesuffix(".0") for row in rows.tolist()} - {""})
+            if table.has(column)
+            else []
+        )
+        if len(values) > 1:
+            table.findings.warn(
+                f"The models differ in their {subject} ({listed(values)}), yet are combined."
+            )
 
 
 def _check_headings(table: Columns) -> None:

@@ -1,6 +1,7 @@
 """Place the rows of the model table in the tree, and decide which runs converged."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,15 @@ import numpy as np
 from riskhcr.arrays import Flags, Ints
 from riskhcr.columns import Columns, at_rows
 from riskhcr.hierarchy.elimination import NOT_RUN
-from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING, Hypothesis, Overarching, Tree
+from riskhcr.hierarchy.tree import (
+    HYPOTHESIS,
+    MODEL,
+    OVERARCHING,
+    Factor,
+    Hypothesis,
+    Overarching,
+    Tree,
+)
 from riskhcr.names import Names, counted, fold, listed
 from riskhcr.risk.ensemble import Level
 
@@ -38,7 +47,7 @@ class Records:
         return np.where(self.converged, self.rows, -1)
 
 
-def flat_tree(table: Columns) -> Tree:
+def flat_tree(table: Columns, factors: Mapping[str, Factor]) -> Tree:
     """Make each row of a table without a hierarchy a hypothesis of its own."""
     _refuse_summaries(table)
     first_row: dict[str, int] = {}
@@ -53,7 +62,7 @@ def flat_tree(table: Columns) -> Tree:
             name += f"Model {row + 1}"
         first_row[name] = row
     hypotheses = dict.fromkeys(first_row, Hypothesis())
-    return Tree({"All": Overarching(hypotheses=hypotheses)}, hypotheses, {})
+    return Tree({"All": Overarching(hypotheses=hypotheses)}, hypotheses, {}, factors=factors)
 
 
 def _refuse_summaries(table: Columns) -> None:
@@ -105,14 +114,17 @@ def read_records(table: Columns, rows: Ints, max_gradient: float | None) -> Reco
         for row in np.flatnonzero(np.isnan(verdict)).tolist():
             cause = "It is not stated whether this run converged."
             table.refuse(row, "converged", cause, "Write yes, or no if it failed or was not run.")
-        failed = dict.fromkeys(np.flatnonzero(verdict != 1).tolist(), "did not converge")
+        reasons = table.texts("reason")
+        for row in np.flatnonzero(verdict != 1).tolist():
+            failed[row] = f"failed: {reasons[row]}" if reasons[row] else "did not converge"
         table.failed_rows.update(np.flatnonzero(verdict == 0).tolist())
     elif max_gradient is None and table.has("gradient"):
         max_gradient = DEFAULT_MAX_GRADIENT
 
     if max_gradient is not None and table.require("gradient", "which the gradient limit needs"):
         gradient = np.abs(table.numbers("gradient"))
-        for row in np.flatnonzero(np.isnan(gradient)).tolist():
+        optimised = np.array([not name for name in table.texts("draws")])
+        for row in np.flatnonzero(np.isnan(gradient) & optimised).tolist():
             cause = f"There is no gradient to hold against the limit of {max_gradient:g}."
             table.refuse(row, "gradient", cause, "Give it, or write no in a 'converged' column.")
         for row in np.flatnonzero(gradient > max_gradient).tolist():
@@ -164,4 +176,4 @@ def flat_levels(table: Columns, tree: Tree) -> dict[str, Level]:
     levels = {}
     if table.has(HYPOTHESIS):
         levels[HYPOTHESIS] = Level.from_values([t or "(blank)" for t in table.texts(HYPOTHESIS)])
-    return levels | {MODEL: Level(tree.model_names, tree.codes(MODEL))}
+    return levels | {n: Level(tree.items(n), tree.codes(n)) for n in (*tree.factors, MODEL)}

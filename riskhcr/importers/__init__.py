@@ -1,0 +1,1 @@
+"""Turn the output of assessment programs into a model table."""

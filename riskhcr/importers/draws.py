@@ -1,0 +1,314 @@
+"""Import posterior or bootstrap draws from long tables, and from JABBA."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskhcr.arrays import Floats
+from riskhcr.columns import Columns
+from riskhcr.errors import Findings, InputError
+from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
+from riskhcr.importers.jabba import R_SUFFIXES, read_jabba
+from riskhcr.importers.places import PathLike, as_paths, path_names
+from riskhcr.io.long_tables import read_long_table
+from riskhcr.io.tables import Reader
+from riskhcr.names import counted, fold, listed
+from riskhcr.risk.quantity import STANDARD_LABELS
+from riskhcr.study.factors import OWN_COLUMNS
+
+_NAMING = ("model", "run", "method", "scenario", "factor", "level")
+_COUNTERS = ("iter", "draw")
+_NOT_QUANTITIES = {"model", "year", "chain", "converged", "weight", *_COUNTERS, *OWN_COLUMNS}
+
+
+def import_draws(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    columns: Mapping[str, str] | None = None,
+    year: int | None = None,
+    models: PathLike | None = None,
+) -> Imported:
+    """Read tables with a row for each draw, and perhaps each model and year.
+
+    Parameters
+    ----------
+    paths
+        The tables. ``harvest`` is read as F_Fmsy and ``stock`` as S_Smsy, as FLR names them.
+    columns
+        Your heading for each of ours. For ``model``, several may be joined with commas.
+    year
+        The year to take. The default is each model's last.
+    models
+        A model table to add the draws to. Its models that have none stay as they are.
+    """
+    return _import(as_paths(paths), dict(columns or {}), year, "S_Smsy", models)
+
+
+def import_jabba(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    columns: Mapping[str, str] | None = None,
+    year: int | None = None,
+) -> Imported:
+    """Read JABBA fits saved as .rdata or .rds, or their Kobe tables. R is not needed.
+
+    ``stock`` is read as B_Bmsy. The parameters are those of `import_draws`.
+    """
+    files = []
+    for path in as_paths(paths):
+        inside = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
+        files += sorted(file for file in inside if file.suffix.lower() in R_SUFFIXES) or [path]
+    return _import(files, dict(columns or {}), year, "B_Bmsy", None)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """Reads the models out of one long table."""
+
+    table: Columns
+    naming: Sequence[str]
+    quantities: Mapping[str, Floats]
+    year: int | None
+
+    def rows(self, file_name: str) -> Iterator[Row]:
+        table = self.table
+        years = table.numbers("year" if table.has("year") else "yr")
+        if self.year is not None and np.isnan(years).all():
+            raise InputError(
+                "The table has no years to choose from.", "Leave out --year.", table.header
+            )
+        fitted = np.ones(len(table), dtype=bool)
+        if table.has("type"):  # JABBA and ss3diags mark projected years in this way
+            kinds = table.frame[table.heading("type")].astype(str).str.lower()
+            fitted = ~kinds.isin(["prj", "forecast"]).to_numpy() | (years == self.year)
+        keys = [table.frame[table.heading(name)] for name in self.naming]
+        groups = (
+            table.frame.groupby(keys, sort=False, observed=True).indices
+            if keys
+            else {file_name: np.arange(len(table))}
+        )
+        for key, at in sorted(groups.items(), key=lambda group: group[1][0]):
+            parts = [str(part).strip() for part in (key if isinstance(key, tuple) else [key])]
+            row = Row("-".join(parts), values={"converged": "yes", "source": Path(table.name).name})
+            if len(parts) > 1:
+                row.place = {
+                    n: p
+                    for n, p in zip(self.naming, parts, strict=True)
+                    if n not in ("model", "factor", "level")
+                }
+            at = np.asarray(at)
+            self._fill(row, at[fitted[at]], years)
+            yield row
+
+    def _fill(self, row: Row, at: Any, years: Floats) -> None:
+        now = at
+        if not np.isnan(years[at]).all():
+            year = np.nanmax(years[at]) if self.year is None else self.year
+            now = at[years[at] == year]
+            row.values |= {"end_year": int(np.nanmax(years[at])), "year": int(year)}
+            if len(now) < len(at):
+                past = at[years[at] <= year]
+                medians = (
+                    pd.DataFrame({n: v[past] for n, v in self.quantities.items()})
+                    .groupby(years[past])
+                    .median()
+                )
+                row.trajectory = {
+                    "year": medians.index.astype(int),
+                    **{n: medians[n].to_numpy() for n in self.quantities},
+                }
+        draws = {name: values[now] for name, values in self.quantities.items()}
+        if len(now) < 2 or any(np.isnan(values).any() for values in draws.values()):
+            reason = (
+                "some of its draws are blank"
+                if len(now) > 1
+                else "it has fewer than two draws in that year"
+            )
+            row.values |= {"converged": "no", "reason": reason}
+            row.notes.append(f"Left out, because {reason}.")
+            return
+        self._check_unique(row, now)
+        row.draws = draws
+        for name, values in draws.items():
+            row.values[name] = float(np.median(values))
+            if name != "B_K":  # with an SD it would be taken for a ratio to a reference point
+                row.values[f"{name}_sd"] = float(values.std(ddof=1))
+
+    def _check_unique(self, row: Row, now: Any) -> None:
+        """A draw that appears twice means that several models or years were taken for one."""
+        table = self.table
+        counter = next(filter(table.has, _COUNTERS), None)
+        keys = [table.heading(name) for name in (counter, "chain") if name and table.has(name)]
+        if counter and (repeated := np.flatnonzero(table.frame[keys].iloc[now].duplicated())).size:
+            raise InputError(
+                f"This {counter} of '{row.name}' appears twice, so its rows are not one "
+                "set of draws.",
+                "Name the columns that part them, as in --column model=A,B or --column "
+                "year=HEADING.",
+                table.where(int(now[repeated[0]])),
+            )
+
+
+def _source(
+    frame: pd.DataFrame,
+    name: str,
+    mapping: Mapping[str, str],
+    year: int | None,
+    stock: str,
+    findings: Findings,
+) -> _Source:
+    table = Columns(frame, name, {k: v for k, v in mapping.items() if k != "model"}, findings)
+    wanted = [
+        n
+        for n in dict.fromkeys([*STANDARD_LABELS, *mapping])
+        if fold(n) not in _NOT_QUANTITIES and fold(n) != "hessian"
+    ]
+    headings = {n: n for n in wanted if table.has(n)}
+    used = {fold(table.heading(n)) for n in headings}
+    for ours, theirs in (("F_Fmsy", "harvest"), (stock, "stock")):
+        if ours not in headings and theirs not in used and table.has(theirs):
+            headings[ours] = theirs
+    depletion = next((heading for heading in ("BB0", "bk") if table.has(heading)), None)
+    if headings and depletion and stock == "B_Bmsy":
+        headings.setdefault("B_K", depletion)
+    if not headings or not len(table):
+        fix = "It needs rows under 'harvest' and 'stock', or --column F_Fmsy=HEADING."
+        raise InputError("The table holds no draws.", fix, table.header)
+    if "model" in mapping:
+        naming = [part.strip() for part in mapping["model"].split(",")]
+        naming = [part for part in naming if table.require(part, "to name the models by")]
+    else:
+        present = [n for n in _NAMING if table.has(n)]
+        varying = [n for n in present if frame[table.heading(n)].nunique() > 1]
+        naming = ["model"] if "model" in present and varying in ([], ["model"]) else varying
+    values = {
+        n: table.not_negative(h, "A ratio") if n in STANDARD_LABELS else table.numbers(h)
+        for n, h in headings.items()
+    }
+    return _Source(table, naming, values, year)
+
+
+def _import(
+    paths: Sequence[Path],
+    mapping: dict[str, str],
+    year: int | None,
+    stock: str,
+    base: PathLike | None,
+) -> Imported:
+    mapping = {
+        next((n for n in (*STANDARD_LABELS, *_NOT_QUANTITIES) if fold(n) == fold(k)), k): v
+        for k, v in mapping.items()
+    }
+    own = {
+        k: v
+        for k, v in mapping.items()
+        if base is None or fold(k) not in ("gradient", "hessian", "converged", "weight", "aic")
+    }
+    labels = [*_NAMING, "type", *(part.strip() for part in mapping.get("model", "").split(","))]
+    reader = Reader(Findings())
+    rows: list[Row] = []
+    failures = Findings()
+    for path, name in zip(
+        paths,
+        path_names([path.with_suffix("") if path.name else path for path in paths]),
+        strict=True,
+    ):
+        findings = Findings()
+        with findings.collecting():
+            if path.suffix.lower() in R_SUFFIXES:
+                fits = read_jabba(reader, path)
+            else:
+                own_reader = Reader(findings, files=reader.files)
+                fits = {
+                    "": (read_long_table(own_reader, path, "draws", mapping.values(), labels), {})
+                }
+            found = []
+            for label, (frame, extras) in fits.items():
+                title = f"{name}-{label}" if len(fits) > 1 else name
+                for row in _source(frame, str(path), own, year, stock, findings).rows(title):
+                    row.name = (
+                        f"{title}/{row.name}" if len(paths) > 1 and row.name != title else row.name
+                    )
+                    _add_extras(row, extras)
+                    found.append(row)
+        reader.findings.warnings += findings.warnings
+        failures.problems |= findings.problems
+        if findings.problems:  # one bad file never costs the others
+            reason = str(next(iter(findings.problems)))
+            found = [
+                Row(
+                    name,
+                    values={"converged": "no", "reason": reason},
+                    notes=[f"Left out. {reason}"],
+                )
+            ]
+        rows += found
+    if all(row.draws is None for row in rows):
+        failures.raise_if_any()
+        raise InputError(
+            f"No model has draws: {rows[0].values['reason']}.", "Check the year.", str(paths[0])
+        )
+    remarks = [*reader.findings.warnings, *grouped_notes(rows)]
+    if len(years := sorted({row.values["year"] for row in rows if "year" in row.values})) > 1:
+        remarks.append(
+            f"The models end in different years ({listed(map(str, years))}). Choose one "
+            "with --year."
+        )
+    if base is not None:
+        rows = _merged(rows, Path(base), mapping, reader, remarks)
+    return assemble(rows, remarks, [file.path for file in reader.files])
+
+
+def _add_extras(row: Row, extras: Mapping[str, Floats]) -> None:
+    """Add a fit's parameters, which are drawn along with its status."""
+    if row.draws is not None:
+        count = len(next(iter(row.draws.values())))
+        fitting = {name: values for name, values in extras.items() if len(values) == count}
+        row.draws = {**row.draws, **fitting}
+        row.values |= {name: float(np.median(values)) for name, values in fitting.items()}
+
+
+def _merged(
+    rows: Sequence[Row], path: Path, mapping: Mapping[str, str], reader: Reader, remarks: list[str]
+) -> list[Row]:
+    """Put the draws on the rows of a model table, whose own values come first."""
+    naming = [part.strip() for part in mapping.get("model", "model").split(",")]
+    frame = read_long_table(reader, path, "models", mapping.values(), naming)
+    present = {
+        k: v for k, v in mapping.items() if k != "model" and fold(v) in map(fold, frame.columns)
+    }
+    table = Columns(frame, str(path), present, reader.findings)
+    if not all([table.require(name, "to match the draws by") for name in naming]):  # noqa: C419 - checks every one
+        reader.findings.raise_if_any()
+    renamed = {table.heading(ours): ours for ours in (*present, *STANDARD_LABELS)}
+    records = (
+        frame.rename(columns=renamed).drop(columns="model", errors="ignore").to_dict("records")
+    )
+    names = ["-".join(parts) for parts in zip(*map(table.texts, naming), strict=True)]
+    sampled = {row.name: row for row in rows}
+    quantities = [name for row in rows for name in row.draws or () if f"{name}_sd" in row.values]
+    exact = {
+        f"{n}_sd": 0.0 for n in quantities if not (table.has(f"{n}_sd") or table.has(f"{n}_cv"))
+    }
+    merged = []
+    for name, record in zip(names, records, strict=True):
+        row = sampled.pop(name, Row(name))
+        if row.values.get("converged") != "no":
+            kept = {k: v for k, v in row.values.items() if k in ("end_year", "year", "source")}
+            row.values = (
+                {"converged": "yes"} | kept | exact | {str(k): v for k, v in record.items()}
+            )
+        merged.append(row)
+    if sampled:
+        cause = f"The draws of {listed(sampled)} belong to no row of the model table."
+        raise InputError(cause, "Check the names, or add their rows.", str(path))
+    if without := [row.name for row in merged if row.draws is None]:
+        remarks.append(
+            f"{counted(len(without), 'model has', 'models have')} no draws: {listed(without, 4)}."
+        )
+    return merged

@@ -1,0 +1,111 @@
+"""What every importer returns: a model table, and the tables that its rows name."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from riskhcr.io.files import write_files
+from riskhcr.names import fold, listed
+from riskhcr.study.definition import Study
+
+FIRST_COLUMNS = ("converged", "reason", "gradient", "nll", "parameters", "aic", "end_year")
+_LAST_COLUMNS = (
+    "draws",
+    "trajectory",
+    "version",
+    "f_basis",
+    "s_basis",
+    "msy_basis",
+    "source",
+    "notes",
+)
+Table = Mapping[str, Any]  # equal columns, by name
+
+
+@dataclass
+class Row:
+    """One model as an importer found it."""
+
+    name: str
+    place: dict[str, str] = field(default_factory=dict)  # in the hierarchy
+    values: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    draws: Table | None = None
+    trajectory: Table | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Imported:
+    """A model table that was read from assessment output."""
+
+    models: pd.DataFrame
+    draws: Mapping[str, pd.DataFrame] = field(repr=False)
+    trajectories: Mapping[str, pd.DataFrame] = field(repr=False)
+    warnings: Sequence[str]
+    _inputs: Sequence[Path] = field(default=(), repr=False)
+
+    def study(self, **settings: Any) -> Study:
+        """Return a study of these models, with any other fields of `Study`."""
+        return Study(
+            models=self.models, draws=self.draws, trajectories=self.trajectories, **settings
+        )
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write ``models.csv`` and the files that it names. Return the path of the table."""
+        tables = {**self.draws, **self.trajectories, "models.csv": self.models}
+        contents = {
+            Path(folder, name): table.to_csv(index=False, lineterminator="\n").encode(
+                errors="replace"
+            )
+            for name, table in tables.items()
+        }
+        write_files(contents, self._inputs)
+        return Path(folder, "models.csv")
+
+
+def assemble(rows: Sequence[Row], warnings: Sequence[str], inputs: Sequence[Path] = ()) -> Imported:
+    files: dict[str, dict[str, pd.DataFrame]] = {"draws": {}, "trajectory": {}}
+    records, stems = [], set()
+    for row in rows:
+        stem = re.sub(r"[^\w.-]+", "_", row.name).strip("._")[-100:] or "model"
+        while fold(stem) in stems:
+            stem += "_"
+        stems.add(fold(stem))
+        record = {"model": row.name, **row.place, **row.values, "notes": " ".join(row.notes)}
+        for column, folder, table in (
+            ("draws", "draws", row.draws),
+            ("trajectory", "years", row.trajectory),
+        ):
+            if table is not None:
+                record[column] = f"{folder}/{stem}.csv"
+                files[column][record[column]] = pd.DataFrame(dict(table))
+        records.append(record)
+    models = pd.DataFrame(records, dtype=object)
+    first = ["model", *dict.fromkeys(key for row in rows for key in row.place), *FIRST_COLUMNS]
+    middle = [name for name in models if name not in (*first, *_LAST_COLUMNS)]
+    models = models.reindex(columns=[*first, *middle, *(c for c in _LAST_COLUMNS if c in models)])
+    for name in list(models):
+        kinds = set(map(type, models[name].dropna()))
+        if kinds <= {int, float}:
+            models[name] = models[name].astype("Int64" if kinds == {int} else float)
+    return Imported(
+        models=models,
+        draws=files["draws"],
+        trajectories=files["trajectory"],
+        warnings=tuple(warnings),
+        _inputs=tuple(inputs),
+    )
+
+
+def grouped_notes(rows: Sequence[Row]) -> list[str]:
+    """Say each note once, with the models that it is about."""
+    about: dict[str, list[str]] = {}
+    for row in rows:
+        for note in row.notes:
+            about.setdefault(note, []).append(row.name)
+    return [f"{listed(names, 4)}: {note}" for note, names in about.items()]

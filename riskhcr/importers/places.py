@@ -1,0 +1,56 @@
+"""Name models after their paths, and map paths onto the hierarchy."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from riskhcr.errors import InputError
+from riskhcr.hierarchy.tree import HYPOTHESIS, RESERVED
+from riskhcr.names import fold
+from riskhcr.study.factors import OWN_COLUMNS
+
+PathLike = str | os.PathLike[str]
+
+
+def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    found = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if not found:
+        raise InputError("Nothing was named to import.", "Give a file or a folder.")
+    return found
+
+
+def path_names(paths: Sequence[Path]) -> list[str]:
+    """Return what is left of each path after the folders that all of them share."""
+    whole = [Path(os.path.abspath(path)).parts for path in paths]  # noqa: PTH100 - keeps links' names
+    shared = 0
+    while all(len(parts) > shared + 1 and parts[shared] == whole[0][shared] for parts in whole):
+        shared += 1
+    return ["/".join(parts[shared:]) for parts in whole]
+
+
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """Turn `{hypothesis}/h{steepness}` into an expression for the end of a path.
+
+    Examples
+    --------
+    >>> compile_pattern("{hypothesis}/h{steepness}").search("runs/Gro/h0.9").groupdict()
+    {'hypothesis': 'Gro', 'steepness': '0.9'}
+    """
+    pieces = re.split(r"\{(\w+)\}", pattern.replace("\\", "/").strip("/"))
+    fields = pieces[1::2]
+    ours = (RESERVED | set(OWN_COLUMNS)) - {HYPOTHESIS}
+    if not 0 < len(fields) == len(set(fields)) <= 12 or not all(
+        name.isidentifier() for name in fields
+    ):
+        fix = "Name each part once, as in {hypothesis}/h{steepness}."
+        raise InputError(f"'{pattern}' is not a pattern.", fix, "--pattern")
+    if taken := [name for name in fields if fold(name) in ours]:
+        raise InputError(
+            f"'{taken[0]}' has another meaning in a model table.", "Rename it.", "--pattern"
+        )
+    literals = [re.escape(piece).replace(r"\*", "[^/]*") for piece in pieces[::2]]
+    groups = [*(f"(?P<{name}>[^/]+?)" for name in fields), ""]
+    return re.compile(
+        "(?:^|/)" + "".join(a + b for a, b in zip(literals, groups, strict=True)) + "$"
+    )

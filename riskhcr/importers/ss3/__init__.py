@@ -1,0 +1,1 @@
+"""Stock Synthesis, versions 3.24 and 3.30."""

@@ -1,0 +1,142 @@
+"""Find the runs in folders, read them in parallel, and check that they belong together."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from riskhcr.errors import Findings, InputError
+from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
+from riskhcr.importers.places import PathLike, as_paths, compile_pattern, path_names
+from riskhcr.importers.ss3.options import Ss3Options
+from riskhcr.importers.ss3.run import beside, read_run, retro_folders
+from riskhcr.names import listed
+
+_SIGNS_OF_A_RUN = {"report.sso", "report.sso.gz", "starter.ss"}
+_RUNS_FOR_EACH_WORKER = 25  # fewer do not repay its start
+_MIXED = {
+    "end_year": "end years ({}). Choose one with --year",
+    "msy_basis": "meanings of MSY ({})",
+    "f_basis": "F bases ({}). Each is converted, but F/FMSY shifts with F's units and averaging",
+}
+
+
+def import_ss3(
+    paths: PathLike | Iterable[PathLike],
+    options: Ss3Options | None = None,
+    *,
+    workers: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Imported:
+    """Read Stock Synthesis run folders, or trees of them.
+
+    Parameters
+    ----------
+    paths
+        The folders.
+    options
+        What to take from each run.
+    workers
+        The most processes to read with.
+    progress
+        Called with the runs done so far, and their total.
+    """
+    options, findings = options or Ss3Options(), Findings()
+    pattern = compile_pattern(options.pattern) if options.pattern else None
+    folders = _models_only(_find_runs(as_paths(paths), findings), options)
+    places = {f: pattern and pattern.search(Path(os.path.abspath(f)).as_posix()) for f in folders}  # noqa: PTH100
+    if pattern:
+        folders = [folder for folder in folders if places[folder]]
+        if strays := listed(str(folder) for folder, place in places.items() if not place):
+            findings.warn(f"These runs do not match the pattern, and are left out: {strays}.")
+        if not folders:
+            raise InputError(
+                f"No run matches '{options.pattern}'.", f"The runs are {strays}.", "--pattern"
+            )
+    if not folders:
+        raise InputError(
+            "Every run is another's companion or peel.", "Narrow the folders that the options name."
+        )
+
+    rows = []
+    read = _read_all(folders, options, workers)
+    for folder, name, row in zip(folders, path_names(folders), read, strict=True):
+        place = places[folder]
+        row.name, row.place = name, place.groupdict() if place else {}
+        row.values["source"] = folder.as_posix()
+        rows.append(row)
+        if progress:
+            progress(len(rows), len(folders))
+    return assemble(rows, [*findings.warnings, *grouped_notes(rows), *_compare(rows)])
+
+
+def _find_runs(paths: Sequence[Path], findings: Findings) -> list[Path]:
+    folders: dict[str, Path] = {}
+    empty = Findings()
+    for path in paths:
+        root = path.parent if path.name.lower().startswith("report.sso") else path
+        seen, found = set(), False
+        for folder, children, files in os.walk(root, followlinks=True):
+            real = os.path.realpath(folder)
+            children[:] = [] if real in seen or root != path else sorted(children)
+            seen.add(real)
+            if _SIGNS_OF_A_RUN & {name.lower() for name in files}:
+                folders.setdefault(real, Path(folder))
+                found = True
+        if not found:
+            cause = (
+                "There is no Report.sso here."
+                if os.path.lexists(path)
+                else "This folder does not exist."
+            )
+            empty.add(str(path), cause, "Name a run's folder, or a folder of runs.")
+    if not folders:
+        empty.raise_if_any()
+    for problem in empty.problems:
+        findings.warn(str(problem))
+    return list(folders.values())
+
+
+def _models_only(folders: Sequence[Path], options: Ss3Options) -> list[Path]:
+    """Leave out the folders that only serve another run."""
+    relatives = [*options.companions.values(), *{options.dynamic_smsy} - {None, "b0"}]
+    serving: set[str] = set()
+    served: dict[str, set[str]] = {}
+    for folder in folders:
+        helpers = [
+            *(beside(folder, str(r)) for r in relatives),
+            *retro_folders(folder, options.retro),
+        ]
+        served[os.path.realpath(folder)] = {os.path.realpath(helper) for helper in helpers}
+    for own, helpers_of in served.items():
+        # Seen from a peel, "../retro*" names the peel itself and its fellows.
+        serving |= helpers_of if own not in helpers_of else set()
+    return [folder for folder in folders if os.path.realpath(folder) not in serving]
+
+
+def _read_all(folders: Sequence[Path], options: Ss3Options, workers: int) -> Iterator[Row]:
+    read = partial(read_run, options=options)
+    workers = min(workers, len(folders) // _RUNS_FOR_EACH_WORKER)
+    if workers < 2:
+        yield from map(read, folders)
+        return
+    with ProcessPoolExecutor(workers) as pool:
+        yield from pool.map(read, folders, chunksize=8)
+
+
+def _compare(rows: Sequence[Row]) -> Iterator[str]:
+    """Name the data groups, and say how the runs that converged differ."""
+    groups: dict[object, str] = {}
+    for row in rows:
+        if "data" in row.values:
+            row.values["data"] = groups.setdefault(row.values["data"], f"data {len(groups) + 1}")
+    sound = [row for row in rows if row.values["converged"] == "yes"]
+    for column, text in _MIXED.items():
+        if len(values := sorted({str(row.values[column]) for row in sound} - {""})) > 1:
+            yield f"The runs have different {text.format(listed(values, 4))}."
+    if (count := len({row.values["data"] for row in sound})) > 1:
+        yield (
+            f"The runs were fitted to {count} different sets of data or data weights, named in the "
+            "'data' column. Their AICs can be compared only within a set."
+        )
