@@ -139,3 +139,10 @@ def test_a_bare_table_with_markup_in_its_names(visit, tmp_path):
     assert page.inner_text("#verdict").split()[5] in headline(result)
     page.fill("#action", "0.8")
     assert shown(page, "under", 1) == pytest.approx([result.risk("F_Fmsy", f_multiplier=0.8)])
+
+
+def test_switching_off_a_branchs_only_weight_hands_it_to_the_rest(visit, report, bigeye):
+    page = visit(report)
+    page.fill("#state-0", "100")
+    page.get_by_label("Include Env-Fix").uncheck()
+    assert_matches(page, riskhcr.analyse(keeping_out(bigeye.study, ["Env-Fix"])), 70)

@@ -14,7 +14,7 @@ from pytest import approx  # noqa: PT013
 import riskhcr
 from riskhcr import Closure, Rule, Scored
 from riskhcr.sensitivity.scenarios import draw_panels, other_categories
-from tests.helpers import BIGEYE, hierarchy, problems_of, scores, small_study
+from tests.helpers import BIGEYE, hierarchy, problems_of, scores, small_study, warned
 from tests.strategies import studies
 
 LADDER = ["None", "Low", "Medium", "High"]
@@ -111,7 +111,8 @@ def test_leaving_out_each_hypothesis(bigeye, table):
 
 
 def test_other_categories_and_weights(bigeye, table):
-    schemes = other_categories(bigeye.study.categories)
+    usual = bigeye.study.categories
+    schemes = {n: {k: f(v) for k, v in usual.items()} for n, f in other_categories(usual).items()}
     assert list(schemes["even"].values()) == approx([0, 1 / 3, 2 / 3, 1])
     for name, values in schemes.items():
         assert_equals_rerun(table.loc["categories", name], bigeye.study.replace(categories=values))
@@ -316,3 +317,33 @@ def test_a_bare_table_has_a_sensitivity_too(cli, tmp_path):
     assert record["leave_one_out"] == {}
     assert record["without_hypothesis"]["B"]["risk"]["F_Fmsy"] == approx(1 / 3)
     assert cli("sensitivity", "t.csv", "--panels", "0").status == 2
+
+
+def test_numeric_scores_move_with_the_categories():
+    def varied(given):
+        rows = scores(("M", "X", given), ("M", "Consensus", "B=Medium"))
+        study = small_study(
+            hierarchy(Top="A B C"), {"F_Fmsy": [0.5, 1, 2]}, metrics={"M": Scored()}, scores=rows
+        )
+        return riskhcr.analyse_sensitivity(study).scenarios().loc["categories", "F_Fmsy"].tolist()
+
+    assert varied("A=1 B=0.5 C=0.25") == approx(varied("A=High B=Medium C=Low"))
+    assert len(set(varied("A=1 C=0.25"))) == 3
+
+
+def test_under_the_mean_the_tipping_point_is_where_clause_a_flips(bigeye):
+    study = bigeye.study.replace(rule=Rule(best_estimate="mean"))
+    tip = (
+        riskhcr.analyse_sensitivity(study).tipping_points().at[("Real", "F_Fmsy"), "tipping_point"]
+    )
+    assert riskhcr.analyse(with_probability(study, tip)).summary().at["F_Fmsy", "mean"] == approx(1)
+
+
+def test_the_sweep_says_what_it_cannot_revive():
+    study = small_study(
+        hierarchy(P="A", Q="B C"),
+        {"F_Fmsy": [1, 0.5, np.nan]},
+        metrics={"O": Scored(level="overarching")},
+        scores=scores(("O", "X", "P=High Q=None")),
+    )
+    assert warned(riskhcr.analyse_sensitivity(study), "rises from zero", "C stay out")

@@ -136,7 +136,18 @@ def test_a_revised_study_names_the_differences_and_loses_no_work(panel, study_di
     ]
     assert rows["Plausible F", "New"]["Score"].value is None
     assert rows["Retrospective", "Gro"]["Agreed"].value == "High"
-    assert ("Plausible F: Cmp", "Medium. Hard to say.") in book["Instructions"].values
+    # The retired score comes back when the study asks for it again.
+    assert (
+        cli("template", BIGEYE, "--expert", "Expert 1", "--scores", "new", "--out", "back").status
+        == 0
+    )
+    back = riskhcr.load_study(
+        BIGEYE,
+        scores=[tmp_path / "back", *sorted(panel.iterdir())[::-1][:5], panel / "Consensus.xlsx"],
+    )
+    assert back.scores.query("rationale == 'Hard to say.'")[
+        ["item", "score"]
+    ].to_numpy().tolist() == [["Cmp", "Medium"]]
 
 
 def test_a_changed_label_is_only_warned_of(panel, study_dir):
@@ -218,6 +229,8 @@ def test_a_wide_table_for_each_metric(bigeye, tmp_path, metric_in):
         ("metric,item,A,B,Avg\nSteepness,1.0,High,Low,0.6\n", "may be a summary"),
         ("metric,item,A,a\nSteepness,1.0,High,Low\n", "does not name one expert"),
         ("metric,item,A,\nSteepness,1.0,High,Low\n", "more cells than the header"),
+        ("Steepness\nitem,A,B\n1.0,H,L\nOverarching\nitem,A,B\nReal,H,L\n", "A second table"),
+        ("metric,item,expert,score,rationale\nSteepness,1.0,A,,High\n", "under the rationale"),
         ("item,A,B\n1.0,High,Low\n", "There is no column 'metric'"),
         ("Steepness,1.0,A,High\nSteepness,0.9,A,Low\n", "have no headings"),
         ("metric,item,A,B\nSteepness,1.0,High,Hihg\n", "line 2, column 4: 'Hihg'"),
@@ -270,3 +283,37 @@ def test_damaged_workbooks_raise_only_our_own_error(filled, tmp_path):
         for damaged in (whole[:cut], whole[:cut] + bytes(40) + whole[cut + 40 :]):
             (tmp_path / "d.xlsx").write_bytes(damaged)
             assert problems_of(riskhcr.load_study, BIGEYE, scores=tmp_path / "d.xlsx")
+
+
+@pytest.mark.parametrize("corner", ["item", ""])
+def test_initials_in_the_first_rows_are_not_taken_for_headings(bigeye, tmp_path, corner):
+    (tmp_path / "Steepness.csv").write_text(
+        f"{corner},XX,YY\n1.0,H,L\n0.9,L,M\n0.8,NA,H\n0.7,L,M\n"
+    )
+    bigeye.study.scores.query("metric != 'Steepness'").to_csv(tmp_path / "rest.csv")
+    ours = weights(riskhcr.analyse(riskhcr.load_study(BIGEYE, scores=tmp_path)))
+    assert ours["metrics"]["Steepness"]["1.0"] == pytest.approx((1 / 2.5 + 0.25 / 2.25) / 2)
+
+
+def test_a_workbooks_column_of_scores_without_a_heading_is_refused(bigeye, tmp_path):
+    wide(bigeye.study).reset_index().rename(columns={"Expert 6": ""}).to_excel(
+        tmp_path / "w.xlsx", index=False
+    )
+    assert (
+        "does not name one expert"
+        in problems_of(riskhcr.load_study, BIGEYE, scores=tmp_path / "w.xlsx")[0]
+    )
+
+
+def test_an_abstention_is_warned_of(bigeye):
+    assert warned(bigeye, "abstaining", "Expert 4 (Steepness)")
+
+
+def test_anonymity_masks_names_and_spares_ordinary_text(bigeye):
+    names = {"Expert 1": "Nómbre Apellido", "Expert 2": "A", "Expert 3": "2"}
+    scores = bigeye.study.scores.replace({"expert": names})
+    scores.loc[0, "rationale"] = "A is 1.2 times it, say Nombre, APELLIDO and nombre.apellido."
+    shown = riskhcr.analyse(bigeye.study.replace(scores=scores, anonymise=True)).scores()
+    assert set(shown["rationale"]) - {""} == {
+        "A is 1.2 times it, say [a panellist], [a panellist] and [a panellist]."
+    }

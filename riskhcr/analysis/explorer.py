@@ -70,6 +70,7 @@ def explorer_data(
         "multipliers": actions.multipliers.round(14).tolist(),
         "start": int(np.argmin(np.abs(actions.values - start))),
         "rule": vars(rule),
+        "grid": bool(ensemble.grid_points),
         "rounding": ROUNDING,
     }
 

@@ -17,6 +17,8 @@ def summary(result: Result) -> list[str]:
     for name, risk in result._outcome.risks.items():
         text = advice.risk_text(result, name, risk)
         lines.append(f"{text:>7}  risk of {advice.breach_text(result, name)}")
+    if experts := result._prepared.panel.experts:
+        lines += ["", f"Scored by {listed(experts, 20)}."]
     verdicts = " ".join(verdict for verdict, _ in advice.clause_points(result))
     return [*lines, "", verdicts, advice.headline(result)]
 

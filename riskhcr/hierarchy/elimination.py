@@ -63,6 +63,7 @@ def warn_about_weights(weights: Weights, panel: Panel, ran: Flags, findings: Fin
     for level in (OVERARCHING, *tree.axes):
         if level not in weighed and len(tree.items(level)) > 1:
             findings.warn(f"No metric weighs the {level} level, so its items count equally.")
+    _warn_about_abstentions(weights, panel, findings)
     _warn_about_votes(weights, panel, findings)
     _warn_about_fit(weights, findings)
 
@@ -81,6 +82,23 @@ def _warn_not_run(weights: Weights, ran: Flags, findings: Findings) -> None:
         findings.warn(
             f"{counted(int(missed.sum()), 'model')} would have had weight, but the model table "
             f"has no row for {names}. A model that was not run counts as a failed run."
+        )
+
+
+def _warn_about_abstentions(weights: Weights, panel: Panel, findings: Findings) -> None:
+    """A sheet that was overlooked looks just like an abstention."""
+    skipped: dict[str, list[str]] = {}
+    for name, term in all_terms(weights.evidence.terms).items():
+        if name in panel.values:
+            absent = ~weights.opinions(term).voting[:-1].all(axis=1)
+            for row in np.flatnonzero(absent).tolist():
+                skipped.setdefault(panel.experts[row], []).append(name)
+    if skipped:
+        cases = listed(
+            f"{expert} ({listed(names, 4)})" for expert, names in sorted(skipped.items())
+        )
+        findings.warn(
+            f"These experts left a branch unscored, and count as abstaining there: {cases}."
         )
 
 

@@ -118,4 +118,9 @@ def brief_for(term: Term, terms: Sequence[Term]) -> Brief:
     usual = Brief(_A_PRIORI) if opinion else next(matching, Brief(_BY_LEVEL[HYPOTHESIS]))
     a_priori = opinion and metric.facts is None if metric.a_priori is None else metric.a_priori
     facts = dict.fromkeys(("converged", *usual.facts) if metric.facts is None else metric.facts)
-    return Brief(metric.guidance or usual.guidance, () if a_priori else tuple(facts))
+    guidance = usual.guidance
+    if sub_level := re.search(r"\b2[A-Z]$", term.name):
+        guidance = (
+            f"Judge only its answer to issue {sub_level[0]}, given in its description. {guidance}"
+        )
+    return Brief(metric.guidance or guidance, () if a_priori else tuple(facts))

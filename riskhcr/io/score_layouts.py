@@ -1,8 +1,9 @@
 """Find the scores on a sheet by their labels, in the long layout or a wide one."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from riskhcr.errors import Findings, InputError
@@ -19,6 +20,7 @@ _OTHER_HEADINGS = {
     *SCORE_COLUMNS, *_ITEM_HEADINGS, *_RATIONALE_HEADINGS,
     "label", "description", "branch", "overarching", "level",
     "probability", "weight", "mean", "average", "median", "total",
+    "prob", "sd", "se", "cv", "min", "max", "sum", "rank", "range",
 }  # fmt: skip
 _NO_SCORE = {"-", "–", "—"}
 
@@ -57,25 +59,31 @@ class ScoreSheet:
         """Return the row of headings, or None if the sheet does not look like scores."""
         rows = self.sheet.rows
         start, known = find_header(rows, is_heading)
-        if known > 1:
+        if (
+            known
+            and sum(map(bool, rows[start])) > 1
+            and not any(map(self._is_category, rows[start][1:]))
+        ):
             return start
-        scored = (i for i, row in enumerate(rows) if any(map(self._is_category, row[1:])))
-        first = next(scored, None)
-        if first == 0:
+        if not any(self._is_category(cell) for row in rows for cell in row[1:]):
+            return None
+        # No heading is known, so the header is the last full row before any kind of score.
+        first = next(
+            i
+            for i, row in enumerate(rows)
+            if any(self.categories.value(c) is not None for c in row[1:] if c)
+        )
+        headers = [i for i in range(first) if any(rows[i][1:])]
+        if not headers:
             fix = f"Add a row of headings above it: {', '.join(SCORE_COLUMNS)}."
-            raise InputError("These scores have no headings.", fix, self.sheet.where(0))
-        return first - 1 if first else start if known and len(rows[start]) > 1 else None
+            raise InputError("These scores have no headings.", fix, self.sheet.where(first))
+        return headers[-1]
 
     def scores(self, start: int) -> Iterator[Score]:
-        table = cut_table(self.sheet, is_heading, self.findings, start)
+        table = cut_table(self.sheet, is_heading, self.findings, start, unheaded=True)
         at = {name: self._position(table, name) for name in (*SCORE_COLUMNS, *_RATIONALE_HEADINGS)}
-        items = (self._position(table, name) for name in _ITEM_HEADINGS)
-        item = next((position for position in items if position is not None), None)
+        item = self._item_column(table, at)
         reason = next((at[name] for name in _RATIONALE_HEADINGS if at[name] is not None), None)
-        if item is None:
-            filled = (p for p in range(len(table.headings)) if any(r[p] for r in table.body.rows))
-            item = next((position for position in filled if position not in at.values()), 0)
-
         across = None if at["score"] is not None else "expert" if at["expert"] is None else "metric"
         if across == "metric" and at["metric"] is not None:
             raise self._lacks("score", table)
@@ -84,28 +92,56 @@ class ScoreSheet:
             for n in ("metric", "expert")
             if at[n] is None and n != across
         }
+        if fixed:
+            self._refuse_second_table(start)
         columns = (
             [at["score"]] if at["score"] is not None else self._wide_columns(table, item, across)
         )
         for index, row in enumerate(table.body.rows):
+            rationale = "" if reason is None else str(row[reason])
             for column in columns:
-                names = {
-                    n: fixed.get(n) or (table.headings[column] if p is None else row[p])
-                    for n, p in (("metric", at["metric"]), ("expert", at["expert"]))
-                }
-                score = "" if row[column] in _NO_SCORE else str(row[column])
-                rationale = "" if reason is None or (across and not score) else str(row[reason])
-                if score or rationale or row[item]:
-                    cell = column if across or not self.sheet.separator else None
-                    where = table.body.where(index, cell)
-                    yield Score(
-                        str(names["metric"]),
-                        str(row[item]),
-                        str(names["expert"]),
-                        score,
-                        rationale,
-                        where,
+                metric, expert = (
+                    str(
+                        fixed.get(name)
+                        or (table.headings[column] if (p := at[name]) is None else row[p])
                     )
+                    for name in ("metric", "expert")
+                )
+                score = "" if row[column] in _NO_SCORE else str(row[column])
+                where = table.body.where(
+                    index, column if across or not self.sheet.separator else None
+                )
+                if across and rationale and column == columns[0]:
+                    # A note on a whole row is no one cell's.
+                    whose = (metric, "") if across == "expert" else ("", expert)
+                    yield Score(whose[0], str(row[item]), whose[1], "", rationale, where)
+                if not (across or score) and self._is_category(rationale):
+                    cause = f"The score is blank, and '{rationale}' is under the rationale."
+                    self.findings.add(where, cause, "Move it into the score's column.")
+                if score or row[item] or (rationale and not across):
+                    yield Score(
+                        metric, str(row[item]), expert, score, "" if across else rationale, where
+                    )
+
+    def _item_column(self, table: Table, known: Mapping[str, int | None]) -> int:
+        """Return the column headed as items, or else the first that is nothing else."""
+        headed = (self._position(table, name) for name in _ITEM_HEADINGS)
+        filled = (p for p in range(len(table.headings)) if any(row[p] for row in table.body.rows))
+        spare = (position for position in filled if position not in known.values())
+        return next((position for position in chain(headed, spare) if position is not None), 0)
+
+    def _refuse_second_table(self, start: int) -> None:
+        """A title names the metric of one table, so another below would be read as the same."""
+        rows = self.sheet.rows
+        for index in range(start + 1, len(rows) - 1):
+            cells = [cell for cell in rows[index] if cell]
+            if (
+                len(cells) == 1
+                and self.metrics.find(cells[0]) is not None
+                and rows[index + 1][1:2] == rows[start][1:2]
+            ):
+                fix = "Give each metric its own sheet or file, or add a 'metric' column."
+                raise InputError("A second table starts here.", fix, self.sheet.where(index))
 
     def _position(self, table: Table, name: str) -> int | None:
         found = [
@@ -150,7 +186,7 @@ class ScoreSheet:
             if (
                 position == item
                 or not (cells or heading)
-                or (fold(heading) in _OTHER_HEADINGS and not named)
+                or (fold(heading).rstrip(".") in _OTHER_HEADINGS and not named)
             ):
                 continue
             where = table.header.where(0, position)

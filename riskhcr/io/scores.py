@@ -17,6 +17,7 @@ from riskhcr.study.outline import Outline
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
 INSTRUCTIONS = "Instructions"
+RETIRED = "No longer asked for"  # scores that are kept for a later version, and not counted
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class ScoreReader:
         tables = [file for file in files if file.suffix.lower() in TABLE_SUFFIXES]
         for file in sorted(set(files) - set(tables)):
             self.reader.findings.warn(
-                f"{file.name}, among the scores, is not a table and is not read."
+                f"'{file.name}', among the scores, is not a table and is not read."
             )
         if not tables and not self.any_version:
             cause = f"The folder '{path}' holds no table or workbook."
@@ -62,13 +63,15 @@ class ScoreReader:
         findings = self.reader.findings
         sheets = self.reader.sheets(path, "scores", is_heading, limits.SCORE_CELLS, self.named_at)
         ours = [sheet for sheet in sheets if manifest.is_manifest(sheet)]
-        if ours and not self.any_version:
+        if ours:
             self._check_version(ours[0], path)
         metrics = Names(term.name for term in self.outline.scored)
         scores: list[Score] = []
         unread = []
         for sheet in sheets:
             if manifest.is_manifest(sheet) or sheet.title == INSTRUCTIONS:
+                continue
+            if sheet.title == RETIRED and not self.any_version:
                 continue
             layout = ScoreSheet(sheet, path.stem, metrics, self.outline.categories, findings)
             if (start := layout.header_row()) is None:
@@ -91,16 +94,16 @@ class ScoreReader:
         if self.outline.tree is None:
             return
         serious, lesser = manifest.differences(then, manifest.manifest_of(self.outline))
-        if serious:
+        if serious and not self.any_version:
             raise InputError(
                 "This workbook was made for another version of the study: "
                 f"{manifest.sentence([*serious, *lesser])}.",
                 "Run 'riskhcr template' with it as --scores, to carry its scores into a new one.",
                 str(path),
             )
-        if lesser:
+        if changes := [*serious, *lesser]:
             self.reader.findings.warn(
-                f"The study has changed since {path.name} was made: {manifest.sentence(lesser)}."
+                f"The study has changed since {path.name} was made: {manifest.sentence(changes)}."
             )
 
     def _warn_about_owner(self, path: Path, scores: Sequence[Score], workbook: bool) -> None:

@@ -92,9 +92,17 @@ def only_sheet(sheets: Sequence[Sheet], vital: Recogniser, title: str) -> Sheet:
 
 
 def cut_table(
-    sheet: Sheet, known: Recogniser, findings: Findings, start: int | None = None
+    sheet: Sheet,
+    known: Recogniser,
+    findings: Findings,
+    start: int | None = None,
+    *,
+    unheaded: bool = False,
 ) -> Table:
-    """Drop what is above the header, comments and repeated headers, and square the rest."""
+    """Drop what is above the header, comments and repeated headers, and square the rest.
+
+    In a workbook, cells to the right of the last heading are kept only with `unheaded`.
+    """
     start = find_header(sheet.rows, known)[0] if start is None else start
     headings = list(sheet.rows[start])
     kept = [
@@ -106,6 +114,8 @@ def cut_table(
         headings.insert(0, "")
     while not headings[-1]:
         headings.pop()
+    if unheaded and not sheet.separator:
+        headings += [""] * (max((len(sheet.rows[i]) for i in kept), default=0) - len(headings))
     every_row_marked = all(sheet.rows[index][0].startswith("#") for index in kept)
     width, rows, lines, short = len(headings), [], [], []
     for index in kept:

@@ -38,8 +38,8 @@ class Robustness(Highlights):
 
     def details(self) -> list[Block]:
         parts: Mapping[str, list[Block]] = {
-            "Single scores": [*self._tornado(), *self._flips()],
             "The panel": [*self._by_expert(), *self._bootstrap(), *self._agreement()],
+            "Single scores": [*self._tornado(), *self._flips()],
             "Metrics, hypotheses and categories": [
                 table for kind in list(_CAPTIONS)[2:] for table in self._scenario(kind)
             ],
@@ -238,9 +238,10 @@ class Robustness(Highlights):
                 "hypotheses keeping their proportions. The upright line is the panel's "
                 "probability, and a circle a tipping point.",
             )
+        rule = self.result.rule.settings
         points = tips["tipping_point"].unstack(sort=False)
         yield Table(
-            caption="Tipping points: the probability at which each risk crosses the rule's bar",
+            caption="Tipping points: the probability at which each risk crosses its bar",
             headings=["Overarching hypothesis", "Panel's", *self.labels.values()],
             rows=[
                 [
@@ -253,7 +254,10 @@ class Robustness(Highlights):
                 ]
                 for name, share in shares.nlargest(MOST_ROWS).items()
             ],
-            note="A dash means that the risk crosses no bar at any probability.",
+            note=f"The bar is {(1 - rule.target_probability) * 100:g}% for a target and "
+            f"{rule.limit_probability * 100:g}% for a limit. A dash means that it is never crossed."
+            + " For the fishing target it is the mean that crosses."
+            * (rule.best_estimate == "mean"),
         )
 
     def _variance(self) -> Table:

@@ -16,7 +16,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from riskhcr.hierarchy.categories import NOT_APPLICABLE
 from riskhcr.hierarchy.scores import CONSENSUS
 from riskhcr.io.manifest import manifest_of, manifest_rows
-from riskhcr.io.scores import INSTRUCTIONS
+from riskhcr.io.scores import INSTRUCTIONS, RETIRED
 from riskhcr.io.sheet import column_letter
 from riskhcr.report.document import printable
 from riskhcr.report.excel import HEADER_STYLE, set_text, sheet_name, workbook_bytes
@@ -25,7 +25,7 @@ from riskhcr.study.outline import Outline
 _SHEET_NAMES = {"overarching": "Overarching", "hypothesis": "Hypotheses"}
 _HEADER_ROW = 4
 _WIDTHS = {
-    "Metric": 26, "Item": 14, "Branch": 14, "Description": 34, "Model facts": 36,
+    "Metric": 22, "Item": 12, "Branch": 11, "Description": 30, "Model facts": 24,
     "Agreed": 11, "Score": 12, "Rationale": 50,
 }  # fmt: skip
 _LINE = Side(style="thin", color="D5DBE0")
@@ -36,7 +36,7 @@ _STEPS = [
     "Say why under Rationale. It is optional, and it appears in the report.",
     "Score every item of a metric within a branch, or none of them, which is to abstain. An item "
     "that the panel has ruled out may stay blank if everyone leaves it so.",
-    "Only how your scores compare within a branch matters: all High means the same as all Low.",
+    "Your scores are rescaled within each branch, so what counts is how they compare.",
     "Save the file and send it back. It may be saved as xlsx, xls or ods.",
 ]
 _CATEGORY_ROW = 7 + len(_STEPS)
@@ -51,6 +51,7 @@ class Question:
     label: str
     guidance: str
     facts: str
+    needless: bool = False  # its run failed, and nobody has scored it
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,17 @@ def scoring_workbook(
     book = Workbook()
     front = book.worksheets[0]
     front.title = INSTRUCTIONS
-    _instructions(front, title, expert, outline, questions, answers)
+    _instructions(front, title, expert, outline, questions)
     for level in dict.fromkeys(question.level for question in questions):
         name = _SHEET_NAMES.get(level, level[:1].upper() + level[1:])
-        sheet = book.create_sheet(sheet_name(name, [*book.sheetnames, "Version", "History"]))
+        sheet = book.create_sheet(
+            sheet_name(name, [*book.sheetnames, "Version", "History", RETIRED])
+        )
         _level_sheet(sheet, expert, [q for q in questions if q.level == level], answers, agreed)
 
+    asked = {(question.metric, question.item) for question in questions}
+    if retired := {key: answer for key, answer in answers.items() if key not in asked}:
+        _retired_sheet(book.create_sheet(RETIRED), expert, retired)
     version = book.create_sheet("Version")
     version.sheet_state = "hidden"
     rows = manifest_rows(manifest_of(outline))
@@ -92,7 +98,7 @@ def scoring_workbook(
     for each in book.worksheets:
         each.protection.sheet = True  # against slips, so there is no password
         each.protection.formatColumns = each.protection.formatRows = False
-        each.protection.autoFilter = each.protection.sort = each.protection.insertRows = False
+        each.protection.autoFilter = each.protection.insertRows = False
         each.page_setup.orientation = "landscape"
         each.page_setup.fitToHeight = 0
         assert each.sheet_properties.pageSetUpPr
@@ -126,12 +132,7 @@ def _band(sheet: Any, row: int, texts: Sequence[str]) -> None:
 
 
 def _instructions(
-    sheet: Any,
-    title: str,
-    expert: str,
-    outline: Outline,
-    questions: Sequence[Question],
-    answers: _Answers,
+    sheet: Any, title: str, expert: str, outline: Outline, questions: Sequence[Question]
 ) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 28, 110
     sheet.sheet_view.showGridLines = False
@@ -145,7 +146,7 @@ def _instructions(
     row = _CATEGORY_ROW - 1
     _band(sheet, row, ["Category", "Value"])
     for name, value in outline.categories.values.items():
-        effect = "" if value else ": eliminates the item, if every expert gives it"
+        effect = "" if value else ": no weight at all on this metric"
         _put(sheet, row := row + 1, [name, f"{value:g}{effect}"])
     _put(sheet, row := row + 1, [NOT_APPLICABLE, "1: the metric does not apply to this item"])
 
@@ -153,17 +154,16 @@ def _instructions(
     for metric, guidance in {question.metric: question.guidance for question in questions}.items():
         _put(sheet, row := row + 1, [metric, guidance])
 
-    asked = {(question.metric, question.item) for question in questions}
-    if retired := {key: answer for key, answer in answers.items() if key not in asked}:
-        _band(
-            sheet,
-            row := row + 2,
-            ["No longer asked for", "Your earlier score, which is not counted"],
-        )
-        for (metric, item), answer in retired.items():
-            _put(
-                sheet, row := row + 1, [f"{metric}: {item}", f"{answer.score}. {answer.rationale}"]
-            )
+
+def _retired_sheet(sheet: Any, expert: str, retired: _Answers) -> None:
+    headings = ["Metric", "Item", "Score", "Rationale"]
+    for position, heading in enumerate(headings):
+        sheet.column_dimensions[column_letter(position)].width = _WIDTHS[heading]
+    _put(sheet, 1, ["Expert", expert], bold=True)
+    set_text(sheet.cell(2, 1), "Your earlier scores. They are kept here, and not counted.")
+    _band(sheet, _HEADER_ROW, headings)
+    for number, (key, answer) in enumerate(retired.items(), _HEADER_ROW + 1):
+        _put(sheet, number, [*key, answer.score, answer.rationale])
 
 
 def _level_sheet(
@@ -178,7 +178,7 @@ def _level_sheet(
             question.branch,
             question.label,
             question.facts,
-            panels.score,
+            panels.score or "Skip: failed" * question.needless,
             own.score,
             own.rationale,
         ]
@@ -190,7 +190,7 @@ def _level_sheet(
 
     _put(sheet, 1, ["Expert"], bold=True)
     set_text(sheet.cell(1, 2), expert).font = Font(name="Calibri", size=11, bold=True)
-    hint = " Where the panel has agreed a score, leave yours blank." * ("Agreed" in headings)
+    hint = " Where there is something under Agreed, leave yours blank." * ("Agreed" in headings)
     set_text(sheet.cell(2, 1), f"Pick a category in each yellow cell.{hint}")
     _band(sheet, _HEADER_ROW, headings)
     lists: dict[str, DataValidation] = {}
@@ -212,6 +212,7 @@ def _level_sheet(
     blanks = Rule("expression", formula=[f"LEN({empty})=0"], dxf=DifferentialStyle(fill=yellow))
     sheet.conditional_formatting.add(f"{letters['Score']}{first}:{letters['Score']}{last}", blanks)
     sheet.auto_filter.ref = f"A{_HEADER_ROW}:{letters['Rationale']}{last}"
+    sheet.print_title_rows = f"{_HEADER_ROW}:{_HEADER_ROW}"
     sheet.freeze_panes = f"C{first}"
 
 

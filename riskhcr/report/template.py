@@ -14,6 +14,7 @@ from riskhcr.errors import Findings, InputError
 from riskhcr.hierarchy.guidance import brief_for
 from riskhcr.hierarchy.metrics import Scored, Term
 from riskhcr.hierarchy.scores import CONSENSUS, SCORE_COLUMNS
+from riskhcr.hierarchy.tree import HYPOTHESIS
 from riskhcr.io.files import write_files
 from riskhcr.io.manifest import item_entries
 from riskhcr.io.scores import ScoreReader
@@ -60,7 +61,7 @@ def write_templates(
         study, findings, _ = read_study(study, scores, unfinished=True)
     outline = outline_of(study, findings, needs_models=False)
     names = _expert_names(experts, findings)
-    questions = _questions(outline, findings) if outline.tree else []
+    questions = _questions(study, outline, findings) if outline.tree else []
     answers = {name: _answers(study, outline, name, findings) for name in {*names, CONSENSUS}}
     paths = {name: Path(folder) / f"{name}.xlsx" for name in names}
     for path in paths.values():
@@ -68,6 +69,7 @@ def write_templates(
     findings.raise_if_any()
 
     asked = {(question.metric, question.item) for question in questions}
+    known = Names(sorted(set(Columns(study.scores, "scores", {}, findings).texts("expert"))))
     contents = {}
     for name, path in paths.items():
         retired = {key: answer for key, answer in answers[name].items() if key not in asked}
@@ -75,7 +77,15 @@ def write_templates(
             findings.warn(
                 f"{name} gave {counted(len(retired), 'score')} that the study no longer asks for, "
                 f"on {listed(dict.fromkeys(f'{m} of {i}' for m, i in retired), 4)}. They are kept "
-                "at the foot of the new workbook's instructions."
+                "on a sheet of their own."
+            )
+        if (
+            not answers[name]
+            and (near := known.guess(name, 0.75)) is not None
+            and scores is not None
+        ):
+            findings.warn(
+                f"{name}'s workbook is blank. The scores have a similar name: {known.names[near]}."
             )
         agreed = {} if name == CONSENSUS else answers[CONSENSUS]
         contents[path] = scoring_workbook(
@@ -104,7 +114,7 @@ def _expert_names(experts: str | Iterable[str], findings: Findings) -> list[str]
     return list(names.values())
 
 
-def _questions(outline: Outline, findings: Findings) -> list[Question]:
+def _questions(study: Study, outline: Outline, findings: Findings) -> list[Question]:
     tree = outline.tree
     assert tree
     count = sum(len(tree.items(term.level)) for term in outline.scored)
@@ -112,16 +122,37 @@ def _questions(outline: Outline, findings: Findings) -> list[Question]:
         fix = f"A workbook takes 1 to {limits.WORKBOOK_ROWS:,}. A scored metric is 'Name: {{}}'."
         findings.add(("metrics",), f"The study has {count:,} things to score.", fix)
         return []
+    given = Columns(study.scores, "scores", {}, findings)
+    cells = zip(*map(given.texts, ("metric", "item", "score")), strict=True)
+    scored = {(fold(metric), fold(item)) for metric, item, score in cells if score}
     questions = []
     for term in outline.scored:
         brief = brief_for(term, outline.terms)
         facts = _facts(outline, term, brief.facts, findings)
-        questions += [
-            Question(term.level, term.name, item, entry.place, entry.detail, brief.guidance, fact)
-            for (item, entry), fact in zip(
-                item_entries(tree, term.level).items(), facts, strict=True
+        entries = item_entries(tree, term.level).items()
+        for (item, entry), fact in zip(entries, facts, strict=True):
+            groups = tree.hypotheses[item].sub_levels if term.level == HYPOTHESIS else {}
+            sub_level = term.name.split()[-1].upper() if term.name.strip() else ""
+            label = entry.detail + (
+                f" ({sub_level}: {groups[sub_level]})" if sub_level in groups else ""
             )
-        ]
+            # One expert's score of an item would oblige all the others to score it too.
+            failed = fact == "not run" or any(
+                fold(fact).startswith(f"converged {no}") for no in ("n", "f", "0")
+            )
+            needless = failed and (fold(term.name), fold(item)) not in scored
+            questions.append(
+                Question(
+                    term.level,
+                    term.name,
+                    item,
+                    entry.place,
+                    label.strip(),
+                    brief.guidance,
+                    fact,
+                    needless,
+                )
+            )
     return questions
 
 
@@ -171,6 +202,11 @@ def _answers(study: Study, outline: Outline, expert: str, findings: Findings) ->
         if (m := metrics.find(metric)) is not None and (i := items[m].find(item)) is not None:
             metric, item = metrics.names[m], items[m].names[i]
         score = outline.categories.name(score) or score
+        if score and outline.categories.value(score) is None:
+            findings.warn(
+                f"'{score}' is not a category now, so {expert} must score those items again."
+            )
+            score, rationale = "", f"(Earlier score: {score}.) {rationale}".strip()
         earlier = answers.get((metric, item), Answer())
         if score and earlier.score not in ("", score):
             cause = f"{expert} scores '{item}' on '{metric}' as both {earlier.score} and {score}."
@@ -187,7 +223,7 @@ def _refuse_if_scored(path: Path, outline: Outline, findings: Findings) -> None:
     try:
         reader = ScoreReader(Reader(own), outline, any_version=True)
         written = any(score.score or score.rationale for score in reader.read_file(path))
-        blank = not (written or own.warnings or own.problems)
+        blank = not (written or own.problems or any("can be read" in w for w in own.warnings))
     except InputError:
         blank = False
     if not blank:

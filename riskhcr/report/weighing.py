@@ -220,10 +220,13 @@ def rationale_section(result: Result) -> Section:
     for metric, rows in explained.head(_MOST_RATIONALES).groupby("metric", sort=False):
         ordered = rows.sort_values(["item", "expert"]).to_numpy().tolist()
         points = [
-            (f"{item}, {score or 'no score'} ({expert}).", rationale)
+            (
+                ", ".join(filter(None, [item, score])) + f" ({expert})" * bool(expert) + ".",
+                rationale,
+            )
             for _, item, expert, score, rationale in ordered
         ]
-        blocks += [Text(str(metric), "heading"), Points(points)]
+        blocks += [Text(str(metric) or "In general", "heading"), Points(points)]
     if len(explained) > _MOST_RATIONALES:
         text = (
             f"These are the first {_MOST_RATIONALES} of {len(explained):,}. The workbook has all."

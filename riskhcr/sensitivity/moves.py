@@ -148,7 +148,13 @@ class Moves:
         found = chosen if flipped else []
 
         size = 2  # the first greedy step tried every single move
-        while size < (len(found) or LONGEST_SEARCH):
+        steps = np.diff(self._ladders, axis=1) != 0
+        furthest = int(
+            np.maximum(
+                steps[:, : self._reach].sum(axis=1), steps[:, self._reach :].sum(axis=1)
+            ).sum()
+        )
+        while size < (len(found) or min(LONGEST_SEARCH, furthest + 1)):
             budget -= math.comb(count + size - 1, size)
             if budget < 0:
                 break
@@ -159,7 +165,11 @@ class Moves:
                     break
             size += 1
         if not found:
-            return Flip(status="not_found", at_least=size)
+            return (
+                Flip(status="impossible")
+                if size > furthest
+                else Flip(status="not_found", at_least=size)
+            )
         least = min(size, len(found))
         status: Literal["exact", "bound"] = "exact" if least == len(found) else "bound"
         return Flip(status=status, at_least=least, at_most=len(found), moves=self.describe(found))

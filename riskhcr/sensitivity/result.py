@@ -14,6 +14,9 @@ from riskhcr.analysis.tables import QUANTILES
 from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError
 from riskhcr.hierarchy.categories import Categories
+from riskhcr.hierarchy.metrics import Term
+from riskhcr.hierarchy.tree import OVERARCHING
+from riskhcr.names import counted
 from riskhcr.sensitivity import scenarios, structure
 from riskhcr.sensitivity.judge import Judge
 from riskhcr.sensitivity.moves import Flip, Moves
@@ -204,8 +207,18 @@ class Sensitivity:
         return structure.agreement(self.result._prepared.weights)
 
     @property
+    def _below_the_top(self) -> list[Term]:
+        return [term for term in self._varier.evidence.terms if term.level != OVERARCHING]
+
+    @cached_property
     def _remarks(self) -> list[str]:
         remarks = list(self._bootstrap[1])
+        notes = self._singles["note"].value_counts().drop("", errors="ignore")
+        remarks += [
+            f"In {counted(count, 'single move')}: {note}" for note, count in sorted(notes.items())
+        ]
+        freed = self._varier.table(1, lambda _: {"terms": self._below_the_top})["note"].iloc[0]
+        remarks += [f"As an overarching probability rises from zero: {freed}"] if freed else []
         if self._moves is None:
             remarks.append("Moving single scores was left out, because there are too many.")
         if not self._affordable(len(self._living)):

@@ -1,15 +1,18 @@
 """Named changes to a study: leave something out, or weigh it another way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from riskhcr.analysis.tables import QUANTILES
 from riskhcr.arrays import Floats
+from riskhcr.columns import Columns
+from riskhcr.errors import Findings
 from riskhcr.hierarchy.metrics import all_terms, leaves
+from riskhcr.hierarchy.scores import SCORE_COLUMNS
 from riskhcr.hierarchy.tree import HYPOTHESIS
-from riskhcr.names import listed
+from riskhcr.names import Names, as_number, listed
 from riskhcr.sensitivity.variations import Varier, without
 from riskhcr.study.definition import Study
 from riskhcr.study.prepare import prepare
@@ -67,25 +70,32 @@ def without_each_hypothesis(varier: Varier, living: Sequence[int]) -> pd.DataFra
     return _named(table, [names[index] for index in living], "hypothesis")
 
 
-def other_categories(categories: Mapping[str, float]) -> dict[str, dict[str, float]]:
-    """Return steeper, flatter and evenly spaced values. Zero and the largest stay as they are."""
-    values = {name: float(value) for name, value in categories.items()}
-    top, steps = max(values.values()), sorted({0.0, *values.values()})
+def other_categories(categories: Mapping[str, float]) -> dict[str, Callable[[float], float]]:
+    """Return steeper, flatter and evenly spaced scales. Zero and the largest stay as they are."""
+    top, steps = max(categories.values()), sorted({0.0, *categories.values()})
     return {
-        "steeper": {name: top * (value / top) ** 2 for name, value in values.items()},
-        "flatter": {name: top * (value / top) ** 0.5 for name, value in values.items()},
-        "even": {
-            name: top * steps.index(value) / (len(steps) - 1) for name, value in values.items()
-        },
+        "steeper": lambda value: top * (value / top) ** 2,
+        "flatter": lambda value: top * (value / top) ** 0.5,
+        "even": lambda value: float(np.interp(value, steps, np.linspace(0, top, len(steps)))),
     }
 
 
 def with_other_categories(varier: Varier, study: Study) -> pd.DataFrame:
+    """Rescale the categories, and with them any scores that were given as numbers."""
     schemes = other_categories(study.categories) if leaves(varier.evidence.terms) else {}
-    weights = [
-        prepare(study.replace(categories=v)).ensemble.weights[None] for v in schemes.values()
-    ]
-    notes = [", ".join(f"{n} {v:.3g}" for n, v in values.items()) for values in schemes.values()]
+    table = Columns(study.scores, "scores", {}, Findings())
+    given = pd.DataFrame({name: table.texts(name) for name in SCORE_COLUMNS}, dtype=object)
+    named, top = Names(study.categories), max(study.categories.values())
+    numbers = {text: as_number(text) for text in set(given["score"]) if named.find(text) is None}
+    weights, notes = [], []
+    for scale in schemes.values():
+        values = {name: scale(value) for name, value in study.categories.items()}
+        moved = {text: repr(scale(n)) for text, n in numbers.items() if n is not None and n <= top}
+        changed = study.replace(
+            categories=values, scores=given.assign(score=[moved.get(s, s) for s in given["score"]])
+        )
+        weights.append(prepare(changed).ensemble.weights[None])
+        notes.append(", ".join(f"{name} {value:.3g}" for name, value in values.items()))
     return _named(varier.judge.table(weights).assign(note=notes), list(schemes), "categories")
 
 

@@ -36,6 +36,10 @@ def sweeps(varier: Varier) -> tuple[pd.DataFrame, pd.DataFrame]:
             at_0, at_1 = table[quantity].iloc[[0, -1]]
             bar = bars.get(quantity, np.nan)
             tip = (bar - at_0) / (at_1 - at_0) if (at_0 > bar) != (at_1 > bar) else np.nan
+            if quantity == rule.f_target and rule.best_estimate == "mean":
+                ends = judge.margin("a", mixed[[0, -1]])  # the clause turns on the mean
+                tip = ends[0] / (ends[0] - ends[1]) if (ends[0] > 0) != (ends[1] > 0) else np.nan
+                bar = np.nan
             tips.append((name, quantity, weights[codes == code].sum(), at_0, at_1, bar, tip))
     columns = ["probability", "risk_at_0", "risk_at_1", "bar", "tipping_point"]
     tipping = pd.DataFrame(tips, columns=["overarching", "quantity", *columns])

@@ -13,6 +13,7 @@ from riskhcr.risk.quantity import STANDARD_LABELS, Quantity, with_defaults
 from riskhcr.risk.rule import Rule
 
 SPREADS = ("_sd", "_cv")
+_RESULT_COLUMNS = {"note", "model", "year", "weight", "probability", "rule_days", "f_multiplier"}
 _WIDEST_LOGNORMAL = 1e6  # a CV; beyond it the moments overflow
 
 
@@ -31,7 +32,11 @@ def find_quantities(
             "'columns' or --column F_Fmsy=HEADING.",
         )
     for name, quantity in quantities.items():
-        if quantity.risk is None and declared:
+        if name in _RESULT_COLUMNS:
+            table.findings.add(
+                ("quantities", name), f"'{name}' has another meaning here.", "Rename it."
+            )
+        elif quantity.risk is None and declared:
             cause = f"The name '{name}' does not show which side of it is the risk."
             table.findings.add(("quantities", name), cause, "Add 'risk: above' or 'risk: below'.")
         elif quantity.risk is None:

@@ -31,6 +31,8 @@ def find_factors(
             table.findings.add(("factors",), f"'{name}' has another meaning here.", "Leave it out.")
         elif table.require(name, "which the study lists as a factor"):
             texts = table.texts(name)
+            if listed is None:
+                table.asked.discard(name)  # it may yet be a misspelling of one of ours
             counts = Counter(texts)
             if listed is not None:
                 for row in (row for row, text in enumerate(texts) if not text):

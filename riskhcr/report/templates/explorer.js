@@ -23,7 +23,11 @@
 
   // A branch with nothing left in it hands its probability to the others.
   function weigh({ branches: tops, states, used }) {
-    const within = states.map((shares, b) => rescaled(shares.map((share, s) => share * used[b][s])));
+    const within = states.map((shares, b) => {
+      const on = (values) => values.map((share, s) => share * used[b][s]);
+      // If all that are switched on were at zero, they share the branch as the panel would.
+      return rescaled(sum(on(shares)) > 0 ? on(shares) : on(branches[b].states.map(({ share }) => share)));
+    });
     const top = rescaled(tops.map((share, b) => (sum(within[b]) > 0 ? share : 0)));
     return { top, within, weights: within.flatMap((shares, b) => shares.map((s) => s * top[b])) };
   }
