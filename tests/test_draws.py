@@ -295,3 +295,66 @@ def test_an_import_of_format_1_still_gives_its_results():
     frozen = DATA / "import-format-1"
     result = riskhcr.analyse(riskhcr.load_study(frozen / "models.csv"))
     assert_contains(result.to_dict(), json.loads((frozen / "results.json").read_text()))
+
+
+def test_facts_of_a_whole_model_are_carried_over_and_projections_are_not(tmp_path):
+    rows = [
+        (m, w, y, t, f)
+        for m, w, now in (("A", 9, 0.5), ("B", 1, 1.5))
+        for y, t, f in ((1, "fit", now), (2, "projection", 3))
+    ]
+    table = pd.DataFrame(rows * 2, columns=["model", "w", "year", "type", "harvest"])
+    table.to_csv(tmp_path / "t.csv", index=False)
+    imported = riskhcr.import_draws(tmp_path / "t.csv", columns={"weight": "w"})
+    assert riskhcr.analyse(imported.study()).risk("F_Fmsy") == approx(0.1)
+
+
+def test_a_column_that_may_part_the_draws_is_pointed_out(tmp_path):
+    pd.DataFrame({"h": [0.7] * 90 + [0.9] * 10, "harvest": range(100)}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    assert warned(riskhcr.import_draws(tmp_path / "t.csv"), "'h' has a few repeated values")
+
+
+def test_draws_are_not_added_to_a_table_of_another_year(tmp_path):
+    (tmp_path / "d.csv").write_text("model,year,harvest\nA,1,1\nA,1,2\nA,2,1\nA,2,2\n")
+    (tmp_path / "m.csv").write_text("model,year,F_Fmsy\nA,1,1.5\n")
+    assert (
+        "its draws are for 2"
+        in problems_of(riskhcr.import_draws, tmp_path / "d.csv", models=tmp_path / "m.csv")[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "outcome"),
+    [
+        ({"run": list("AABB"), "yr": 5}, 0.1),
+        ({"model": "A"}, "none is 'B'"),
+        ({"model": list("AABB"), "year": 4}, "for this model and year"),
+        ({"iter": [1, 2, 1, 2]}, "appears twice"),
+    ],
+)
+def test_a_shared_file_of_draws_is_parted_or_refused(columns, outcome):
+    models = pd.DataFrame({"model": ["A", "B"], "weight": [9, 1], "end_year": 5, "draws": "d"})
+    study = riskhcr.Study(
+        models=models, draws={"d": pd.DataFrame({"harvest": [0.5, 0.6, 1.5, 1.6]} | columns)}
+    )
+    if isinstance(outcome, str):
+        assert outcome in problems_of(riskhcr.analyse, study)[0]
+    else:
+        assert riskhcr.analyse(study).risk("F_Fmsy") == approx(outcome)
+
+
+def test_a_drawn_f_is_never_past_its_limit_while_below_its_target():
+    sample = bare(F_Fmsy=[1.0], F_Fmsy_cv=0.3, F_Flim=1 / 1.4, F_Flim_cv=0.3).sample(500)
+    assert sample["F_Flim"].tolist() == approx((sample["F_Fmsy"] / 1.4).tolist())
+
+
+def test_a_plain_csv_takes_the_quick_way_and_reads_the_same(tmp_path, monkeypatch):
+    text = '"","model","stock","harvest"\r\n"1","1.10",0.5,1\r\n"2","1.10",1e-3,2.25\r\n'
+    (tmp_path / "slow.csv").write_text(f"# a comment\n{text}")
+    (tmp_path / "quick.csv").write_text(text)
+    slow = riskhcr.import_draws(tmp_path / "slow.csv")
+    monkeypatch.delattr("riskhcr.io.tables.Reader.parse")
+    quick = riskhcr.import_draws(tmp_path / "quick.csv")
+    pd.testing.assert_frame_equal(quick.draws["draws/1.10.csv"], slow.draws["draws/1.10.csv"])

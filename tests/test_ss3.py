@@ -263,7 +263,13 @@ def test_every_f_basis_gives_the_same_ratio(tmp_path, basis, scale):
 
 
 @pytest.mark.parametrize(
-    ("basis", "scale"), [("50%*B_MSY", S_MSY / 2), ("100%*B_MSY;log", 7), ("100%*Dyn_Bzero", 900)]
+    ("basis", "scale"),
+    [
+        ("50%*B_MSY", S_MSY / 2),
+        ("87%*B_MSY", S_MSY * 0.875),
+        ("100%*B_MSY;log", 7),
+        ("100%*Dyn_Bzero", 900),
+    ],
 )
 def test_every_biomass_basis_gives_the_same_ratio(tmp_path, basis, scale):
     write_run(tmp_path / "r", b_basis=basis, b_scale=scale)
@@ -352,3 +358,27 @@ def test_workers_give_the_same_table(tmp_path):
 )
 def test_bad_options_are_refused(options):
     assert problems_of(Ss3Options, **options)[0].startswith(next(iter(options)))
+
+
+def test_a_limit_of_7_7_percent_is_not_read_as_the_7_that_is_printed(tmp_path):
+    write_run(tmp_path / "r", b_basis="7%*Virgin_Biomass", b_scale=77.0)
+    row = row_of(tmp_path / "r", s_limit="0.077*S0")
+    assert (row["S_Slim"], row["S_Slim_sd"]) == approx((500 / 77, CV * 500 / 77))
+
+
+def test_a_limit_on_smsy_follows_a_dynamic_smsy(tmp_path):
+    write_run(tmp_path / "r")
+    assert row_of(tmp_path / "r", dynamic_smsy="b0", s_limit="0.5*SMSY")["S_Slim"] == approx(
+        500 / 180
+    )
+
+
+def test_a_lost_peel_a_copied_run_and_a_proxy_are_named(tmp_path):
+    for name, peel in (("a", 0), ("a/retro1", 1), ("a/retro2", 2), ("b", 0)):
+        write_run(tmp_path / name, peel=peel)
+    (tmp_path / "a/retro2/Report.sso").unlink()
+    edit(tmp_path / "b/Report.sso", "_calculate_FMSY", "_set_Fmsy_using_Fmult=1.0")
+    imported = riskhcr.import_ss3(tmp_path, Ss3Options(retro="retro*"))
+    assert all(
+        warned(imported, words) for words in ("leaves out retro2", "counted twice", "end-year F")
+    )

@@ -11,18 +11,20 @@ import pandas as pd
 
 from riskhcr.arrays import Floats
 from riskhcr.columns import Columns
-from riskhcr.errors import Findings, InputError
+from riskhcr.errors import Findings, InputError, is_number
 from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
 from riskhcr.importers.jabba import R_SUFFIXES, read_jabba
 from riskhcr.importers.places import PathLike, as_paths, path_names
 from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.tables import Reader
-from riskhcr.names import counted, fold, listed
+from riskhcr.names import as_truth, counted, fold, listed
 from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.factors import OWN_COLUMNS
 
 _NAMING = ("model", "run", "method", "scenario", "factor", "level")
 _COUNTERS = ("iter", "draw")
+_FACTS = ("converged", "weight", "aic", "gradient", "data")
+_MOST_GROUPS = 100
 _NOT_QUANTITIES = {"model", "year", "chain", "converged", "weight", *_COUNTERS, *OWN_COLUMNS}
 
 
@@ -85,16 +87,24 @@ class _Source:
         fitted = np.ones(len(table), dtype=bool)
         if table.has("type"):  # JABBA and ss3diags mark projected years in this way
             kinds = table.frame[table.heading("type")].astype(str).str.lower()
-            fitted = ~kinds.isin(["prj", "forecast"]).to_numpy() | (years == self.year)
+            projected = (
+                kinds != "fit" if (kinds == "fit").any() else kinds.str.match("pro?j|forecast")
+            )
+            fitted = ~projected.to_numpy() | (years == self.year)
+        if 0 < np.isnan(years).sum() < len(years):
+            where = table.where(int(np.argmax(np.isnan(years))))
+            raise InputError("This draw has no year, and others have.", "Give it one.", where)
         keys = [table.frame[table.heading(name)] for name in self.naming]
         groups = (
-            table.frame.groupby(keys, sort=False, observed=True).indices
+            table.frame.groupby(keys, sort=False, observed=True, dropna=False).indices
             if keys
             else {file_name: np.arange(len(table))}
         )
         for key, at in sorted(groups.items(), key=lambda group: group[1][0]):
             parts = [str(part).strip() for part in (key if isinstance(key, tuple) else [key])]
             row = Row("-".join(parts), values={"converged": "yes", "source": Path(table.name).name})
+            if not any(parts):
+                raise InputError("This draw has no model.", "Name it.", table.where(int(at[0])))
             if len(parts) > 1:
                 row.place = {
                     n: p
@@ -127,17 +137,41 @@ class _Source:
             reason = (
                 "some of its draws are blank"
                 if len(now) > 1
-                else "it has fewer than two draws in that year"
+                else "it has fewer than two draws" + " in that year" * ("year" in row.values)
             )
             row.values |= {"converged": "no", "reason": reason}
             row.notes.append(f"Left out, because {reason}.")
             return
         self._check_unique(row, now)
+        self._carry_facts(row, now)
         row.draws = draws
         for name, values in draws.items():
             row.values[name] = float(np.median(values))
             if name != "B_K":  # with an SD it would be taken for a ratio to a reference point
                 row.values[f"{name}_sd"] = float(values.std(ddof=1))
+
+    def _carry_facts(self, row: Row, now: Any) -> None:
+        """Keep what the table says of a whole model, and point out what may part its draws."""
+        table = self.table
+        for name in filter(table.has, _FACTS):
+            values = table.frame[table.heading(name)].iloc[now].unique().tolist()
+            if len(values) > 1:
+                where = table.where(int(now[0]), name)
+                raise InputError(
+                    f"The {name} of '{row.name}' differs between its draws.",
+                    "Give a model one value.",
+                    where,
+                )
+            truth = as_truth(str(values[0])) if name == "converged" else None
+            row.values[name] = values[0] if truth is None else "yes" if truth else "no"
+        read = {fold(table.heading(name)) for name in table.asked} | {"chain", "type"}
+        for position, heading in enumerate(table.headings.names):
+            count = 0 if fold(heading) in read else table.frame.iloc[now, position].nunique()
+            if 1 < count <= min(len(now) // 10, _MOST_GROUPS):
+                row.notes.append(
+                    f"The column '{heading}' has a few repeated values. If it parts models or "
+                    "years, name it with --column model= or year=, or their draws are pooled."
+                )
 
     def _check_unique(self, row: Row, now: Any) -> None:
         """A draw that appears twice means that several models or years were taken for one."""
@@ -298,6 +332,13 @@ def _merged(
     merged = []
     for name, record in zip(names, records, strict=True):
         row = sampled.pop(name, Row(name))
+        for column in ("draws", "trajectory"):  # they were relative to the old table
+            if isinstance(own := record.get(column), str) and own:
+                record[column] = (path.parent / own).absolute().as_posix()
+        theirs, ours = record.get("year", record.get("end_year")), row.values.get("year")
+        if ours is not None and is_number(theirs) and theirs != ours:
+            cause = f"'{name}' is for {theirs:g} here, and its draws are for {ours}."
+            raise InputError(cause, "Choose the year with --year.", str(path))
         if row.values.get("converged") != "no":
             kept = {k: v for k, v in row.values.items() if k in ("end_year", "year", "source")}
             row.values = (

@@ -72,7 +72,7 @@ def assemble(rows: Sequence[Row], warnings: Sequence[str], inputs: Sequence[Path
     files: dict[str, dict[str, pd.DataFrame]] = {"draws": {}, "trajectory": {}}
     records, stems = [], set()
     for row in rows:
-        stem = re.sub(r"[^\w.-]+", "_", row.name).strip("._")[-100:] or "model"
+        stem = re.sub(r"[^\w.-]+", "_", row.name, flags=re.ASCII).strip("._")[-100:] or "model"
         while fold(stem) in stems:
             stem += "_"
         stems.add(fold(stem))

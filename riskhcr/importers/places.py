@@ -8,6 +8,7 @@ from pathlib import Path
 from riskhcr.errors import InputError
 from riskhcr.hierarchy.tree import HYPOTHESIS, RESERVED
 from riskhcr.names import fold
+from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.factors import OWN_COLUMNS
 
 PathLike = str | os.PathLike[str]
@@ -17,7 +18,7 @@ def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     found = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not found:
         raise InputError("Nothing was named to import.", "Give a file or a folder.")
-    return found
+    return list({os.path.realpath(path): path for path in found}.values())
 
 
 def path_names(paths: Sequence[Path]) -> list[str]:
@@ -39,7 +40,7 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
     """
     pieces = re.split(r"\{(\w+)\}", pattern.replace("\\", "/").strip("/"))
     fields = pieces[1::2]
-    ours = (RESERVED | set(OWN_COLUMNS)) - {HYPOTHESIS}
+    ours = {*RESERVED, *OWN_COLUMNS, *map(fold, STANDARD_LABELS)} - {HYPOTHESIS}
     if not 0 < len(fields) == len(set(fields)) <= 12 or not all(
         name.isidentifier() for name in fields
     ):

@@ -8,15 +8,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from riskhcr import defaults
 from riskhcr.analysis.result import Result
-from riskhcr.columns import Columns
-from riskhcr.errors import Findings, InputError
+from riskhcr.errors import InputError
 from riskhcr.hierarchy.scores import CONSENSUS, SCORE_COLUMNS
 from riskhcr.io.files import write_files
 from riskhcr.io.schema import FORMAT
 from riskhcr.io.study import STUDY_SUFFIXES, PathLike, load_study
-from riskhcr.names import as_number
 
 
 def write_draws(
@@ -29,11 +29,10 @@ def write_draws(
             "Kobe draws need both F_Fmsy and S_Smsy or B_Bmsy.", "Add the missing one."
         )
     sample = result.sample(draws, seed)
-    models = Columns(result.study.models, "models", result.study.columns, Findings())
-    years = [text for text in models.texts("year" if models.has("year") else "end_year") if text]
+    years = result._ensemble.facts["year"][result._ensemble.weights > 0]
     table = sample.drop(columns=[rule.f_target, rule.s_target])
     front: dict[str, Any] = {
-        "year": max((int(float(y)) for y in years if as_number(y) is not None), default=1),
+        "year": 1 if np.isnan(years).all() else int(np.nanmax(years)),
         "run": "ensemble",  # one run, or R's plots would weigh the models again
         "type": "fit",
         "iter": range(1, len(sample) + 1),

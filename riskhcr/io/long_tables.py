@@ -49,7 +49,7 @@ def _plain_csv(data: bytes, name: str, known: Recogniser, labels: set[str]) -> p
     texts = {position: "category" for position, heading in enumerate(folded) if heading in labels}
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("error")
+            warnings.simplefilter("error", pd.errors.DtypeWarning)
             frame = pd.read_csv(
                 io.BytesIO(data),
                 header=None,
@@ -57,9 +57,8 @@ def _plain_csv(data: bytes, name: str, known: Recogniser, labels: set[str]) -> p
                 dtype=texts,
                 na_filter=False,
                 skip_blank_lines=False,
-                float_precision="round_trip",
             )
-    except (ValueError, Warning):
+    except (ValueError, pd.errors.DtypeWarning):
         return None
     if frame.shape[1] != len(headings):
         return None

@@ -170,7 +170,7 @@ def _read_attached(
         if name and name not in frames and not failed[row]:
             frames[name] = pd.DataFrame()
             with reader.findings.collecting():
-                labels = [settings["columns"].get("model", "model")]
+                labels = [settings["columns"].get("model", "model"), "run"]
                 path, named_at = _beside(model_file, name), table.where(row, column)
                 frames[name] = read_long_table(reader, path, column, names, labels, named_at)
     return frames

@@ -41,7 +41,10 @@ def joint_section(result: Result) -> Section:
         blocks.append(Figure(_history(result, years), caption))
     elif result._ensemble.trajectories:
         blocks.append(
-            Text("No trajectory is drawn, because some models have no yearly values.", "small")
+            Text(
+                "No trajectory is drawn, because too few years have values from every model.",
+                "small",
+            )
         )
     return Section("Fishing and biomass together", blocks)
 

@@ -66,11 +66,19 @@ def sample(
     positions = (np.arange(count) + random.random()) / count
     picks = np.searchsorted(np.cumsum(ensemble.weights[kept]), positions)
     models = kept[np.minimum(picks, len(kept) - 1)]
-    first, place = random.standard_normal(count), random.random(count)
+    (first, second), place = random.standard_normal((2, count)), random.random(count)
+    sides = {name: ensemble.quantities[name].risk for name in names}
     values = {}
     for name in names:
-        r = np.nan_to_num(ensemble.correlation(names[0], name))[models] if name != names[0] else 1.0
-        z = r * first + np.sqrt(1 - r**2) * random.standard_normal(count)
+        # Ratios of one numerator, such as F to its target and to its limit, move together.
+        alike = [other for other in names if sides[other] == sides[name]]
+        r = np.full(count, 1.0 if sides[name] and sides[name] == sides[names[0]] else np.nan)
+        for other in (name, *alike):
+            r = np.where(np.isnan(r), ensemble.correlation(names[0], other)[models], r)
+        r = np.nan_to_num(r)
+        z = r * first + np.sqrt(1 - r**2) * (
+            second if sides[name] else random.standard_normal(count)
+        )
         own = ensemble.distributions[name]
         values[name] = own.take(models).at_score(z)
         for model in np.unique(models[own.sampled[models]]):

@@ -16,7 +16,8 @@ _MOST_FACTORS = 8
 OWN_COLUMNS = (
     "aic", "aic_common", "correlation", "data", "draws", "end_year", "f_basis",
     "forecast_parameters", "gradient", "hessian", "limit_correlation", "limited", "mohn_rho",
-    "msy_basis", "nll", "notes", "on_bounds", "parameters", "r_shift", "reason", "retro_year",
+    "msy_basis", "nll", "notes", "on_bounds", "parameters", "peels",
+    "r_shift", "reason", "retro_year",
     "s_basis", "source", "trajectory", "version", "year",
 )  # fmt: skip
 

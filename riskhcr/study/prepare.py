@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskhcr.arrays import Ints
+from riskhcr.arrays import Floats, Ints
 from riskhcr.columns import Columns, at_rows
 from riskhcr.errors import Findings, is_number
 from riskhcr.hierarchy.categories import Categories
@@ -16,7 +16,7 @@ from riskhcr.hierarchy.metrics import Term
 from riskhcr.hierarchy.scores import SCORE_COLUMNS, Panel, read_panel
 from riskhcr.hierarchy.tree import Tree
 from riskhcr.hierarchy.weights import Evidence, Weights
-from riskhcr.names import Names, listed
+from riskhcr.names import Names, as_number, listed
 from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.rule import Rule, resolve_rule
 from riskhcr.study.definition import Study
@@ -117,6 +117,7 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
             "aic": at_rows(table.numbers("aic"), records.sound_rows),
             "data": at_rows(data_groups(table).astype(float), records.sound_rows),
             "weight": given,
+            "year": at_rows(_years(table), records.sound_rows),
         },
         quantities=quantities,
         distributions=distributions,
@@ -177,6 +178,13 @@ def _panel(
         return None
     overrides = study.weighting.consensus == "overrides"
     return read_panel(table, terms, tree, categories, consensus_overrides=overrides)
+
+
+def _years(table: Columns) -> Floats:
+    """Return the year of each row's status, where the table gives it as a number."""
+    texts = table.texts("year" if table.has("year") else "end_year")
+    numbers = {text: as_number(text) for text in set(texts)}
+    return np.array([numbers[text] for text in texts], dtype=float)
 
 
 def _warn_about_mixtures(table: Columns, rows: Ints) -> None:

@@ -1,5 +1,6 @@
 """The draws and the yearly values that rows of the model table name."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -31,6 +32,7 @@ class Attached:
         found: dict[int, Columns] = {}
         parts: dict[str, dict[str, pd.DataFrame]] = {}
         models = table.texts("model")
+        uses = Counter(table.texts(column))
         for row, key in enumerate(table.texts(column)):
             if not key or row in table.failed_rows:
                 continue
@@ -40,9 +42,13 @@ class Attached:
                 continue
             if key not in parts:
                 parts[key] = _by_model(_view(frames[key], key, table))
-            own = parts[key].get(models[row]) if len(parts[key]) > 1 else frames[key]
+            own = (
+                parts[key].get(models[row])
+                if len(parts[key]) > 1 or (parts[key] and uses[key] > 1)
+                else frames[key]
+            )
             if own is None:
-                cause = f"'{key}' holds several models, and none is '{models[row]}'."
+                cause = f"'{key}' names its models, and none is '{models[row]}'."
                 table.refuse(row, column, cause, "Correct the name, or leave this cell blank.")
             elif len(own.columns):  # else it could not be read, which has been reported
                 found[row] = _view(own, key, table)
@@ -85,9 +91,32 @@ def _view(frame: pd.DataFrame, key: str, table: Columns) -> Columns:
 
 
 def _by_model(view: Columns) -> dict[str, pd.DataFrame]:
-    if not view.has("model"):
-        return {}
-    return {str(name): part for name, part in view.frame.groupby(np.array(view.texts("model")))}
+    column = next(filter(view.has, ("model", "run")), None)
+    groups = view.frame.groupby(np.array(view.texts(column))) if column else ()
+    return {str(name): part for name, part in groups}
+
+
+def _draws_of_year(frame: Columns, wanted: float) -> Flags:
+    """Choose the rows of one year, and refuse any that are not one set of draws."""
+    years = frame.numbers("year" if frame.has("year") else "yr")
+    keep: Flags = np.ones(len(frame), dtype=bool)
+    if not np.isnan(years).all():
+        keep = years == (np.nanmax(years) if np.isnan(wanted) else wanted)
+        if np.isnan(wanted) and not keep.all():
+            frame.findings.warn(
+                f"Draws cover several years, and the last ({np.nanmax(years):g}) is used. An "
+                "'end_year' column can choose."
+            )
+    counters = [frame.heading(name) for name in ("iter", "draw", "chain") if frame.has(name)]
+    if counters and not (frame.has("chain") and len(counters) == 1):
+        for row in np.flatnonzero(keep)[frame.frame[counters][keep].duplicated()][:1].tolist():
+            cause = (
+                "This draw's number appears twice, so these are not one model's draws of one year."
+            )
+            frame.findings.add(
+                frame.where(row), cause, "Add 'model' and 'year' columns that part them."
+            )
+    return keep
 
 
 def read_draws(attached: Attached, names: Iterable[str]) -> dict[str, dict[int, Floats]]:
@@ -99,14 +128,7 @@ def read_draws(attached: Attached, names: Iterable[str]) -> dict[str, dict[int, 
     wanted = table.numbers("year" if table.has("year") else "end_year")
     few: list[str] = []
     for row, frame in attached.frames.items():
-        keep: Flags = np.ones(len(frame), dtype=bool)
-        if frame.has("year") and len(np.unique(years := frame.numbers("year"))) > 1:
-            keep = years == (np.nanmax(years) if np.isnan(wanted[row]) else wanted[row])
-            if np.isnan(wanted[row]):
-                table.findings.warn(
-                    f"Draws cover several years, and the last ({np.nanmax(years):g}) is used. An "
-                    "'end_year' column can choose."
-                )
+        keep = _draws_of_year(frame, wanted[row])
         values = attached.values(frame, names)
         if not values or keep.sum() < _FEWEST_DRAWS:
             cause = f"{frame.name} has no draws of {listed(names)} for this model and year."

@@ -16,7 +16,7 @@ from riskhcr.names import listed
 _SIGNS_OF_A_RUN = {"report.sso", "report.sso.gz", "starter.ss"}
 _RUNS_FOR_EACH_WORKER = 25  # fewer do not repay its start
 _MIXED = {
-    "end_year": "end years ({}). Choose one with --year",
+    "end_year": "end years ({}), so their status is for one year only if --year sets it",
     "msy_basis": "meanings of MSY ({})",
     "f_basis": "F bases ({}). Each is converted, but F/FMSY shifts with F's units and averaging",
 }
@@ -135,6 +135,14 @@ def _compare(rows: Sequence[Row]) -> Iterator[str]:
     for column, text in _MIXED.items():
         if len(values := sorted({str(row.values[column]) for row in sound} - {""})) > 1:
             yield f"The runs have different {text.format(listed(values, 4))}."
+    fits: dict[tuple[object, ...], list[str]] = {}
+    for row in sound:
+        fits.setdefault(
+            tuple(str(row.values[key]) for key in ("aic", "F_Fmsy", "S_Smsy")), []
+        ).append(row.name)
+    for fit, names in fits.items():
+        if len(names) > 1 and "nan" not in fit:
+            yield f"{listed(names)} have the same AIC and status, so one fit may be counted twice."
     if (count := len({row.values["data"] for row in sound})) > 1:
         yield (
             f"The runs were fitted to {count} different sets of data or data weights, named in the "

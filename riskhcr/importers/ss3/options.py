@@ -102,6 +102,10 @@ class Ss3Options:
         return (found[2], float(found[1] or 1)) if found and valid else None
 
     @property
+    def s_multiple(self) -> float:
+        return (self._limit("s_limit") or ("", 1.0))[1]
+
+    @property
     def periods(self) -> list[range]:
         found = _PERIODS.fullmatch((self.r_shift or "").replace(" ", ""))
         return [range(int(found[i]), int(found[i + 1]) + 1) for i in (1, 3)] if found else []

@@ -64,7 +64,7 @@ class Ratio:
             if math.isnan(value):
                 yearly = re.search(r"_-?\d+$", label)
                 fix = (
-                    "widen the starter's SD reporting years, or choose another year"
+                    "choose another year, or widen the starter's SD reporting years"
                     if yearly
                     else _BENCHMARKS
                     if re.search("MSY|SPR|Btgt", label)
@@ -135,10 +135,18 @@ def biomass(report: Report, year: int, years: int, reference: str, multiple: flo
     span = range(year - years + 1, year + 1)
     printed = {"SMSY": "B_MSY", "S0": "Virgin_Biomass"}[reference]
     found = re.fullmatch(rf"(\d+\.?\d*)%\*{printed}", report.biomass_basis)
+    below = {"SMSY": "SSB_MSY", "S0": "SSB_Virgin"}[reference]
     # A printed SD is better than one rebuilt from correlations that have six digits.
     if found and all(report.estimate(f"Bratio_{y}")[0] > 0 for y in span):
-        return Ratio([Term(float(found[1]) / 100 / multiple, {f"Bratio_{y}": 1}) for y in span])
-    below = {"SMSY": "SSB_MSY", "S0": "SSB_Virgin"}[reference]
+        whole = report.estimate(below)[0] * report.estimate(f"Bratio_{year}")[0]
+        share, printed_share = (
+            report.estimate(f"SSB_{year}")[0] / (whole or math.nan),
+            float(found[1]) / 100,
+        )
+        # SS3 cuts the percentage to a whole number, so that 7.7% is printed as 7%.
+        share = printed_share if abs(share - printed_share) < 2e-5 * printed_share else share
+        if printed_share <= share < printed_share + 0.0101:
+            return Ratio([Term(share / multiple, {f"Bratio_{y}": 1}) for y in span])
     return Ratio([Term(1 / multiple, {f"SSB_{y}": 1, below: -1}) for y in span])
 
 

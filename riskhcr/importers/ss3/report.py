@@ -154,9 +154,14 @@ class Report:
             raise RunError("Report.sso shows no end year: set the starter's detailed output to 1")
         return min(map(int, years)), max(map(int, years))
 
-    @cached_property
+    @property
     def retro_year(self) -> int:
-        """The last year of data. Before 3.30.12 only the starter file shows it."""
+        """The last year of data, which is taken to be the end year if nothing shows it."""
+        return self.years[1] if self.stated_retro_year is None else self.stated_retro_year
+
+    @cached_property
+    def stated_retro_year(self) -> int | None:
+        """Before 3.30.12 only the starter file shows it."""
         year = self._count(self.field(b"Retro_year:"))
         if math.isnan(year) and "starter.ss" in self.files:
             starter = next(blocks(self.files["starter.ss"]), b"")
@@ -164,7 +169,7 @@ class Report:
                 rb"\n[ \t]*(-?\d{1,9})[ \t]*#[^\n]*retro", starter, re.IGNORECASE
             ):
                 year = int(found[1]) + (self.years[1] if int(found[1]) <= 0 else 0)
-        return self.years[1] if math.isnan(year) else min(int(year), self.years[1])
+        return None if math.isnan(year) else min(int(year), self.years[1])
 
     @cached_property
     def data_signature(self) -> tuple[object, ...]:
@@ -180,7 +185,7 @@ class Report:
             max(_heading(self.head, b"LIKELIHOOD"), 0) : -len(self._parameter_table)
         ]
         weights = b"".join(b" ".join(line.split()) for line in _DATA_WEIGHT.findall(section))
-        return str(name), weights, self.years, self.retro_year
+        return str(name), weights, self.years, self.stated_retro_year
 
     @cached_property
     def _rows(self) -> dict[str, str]:
@@ -218,6 +223,17 @@ class Report:
         return self._rows.get("B_ratio_denominator:", "").strip()
 
     @property
+    def cut_short(self) -> bool:
+        """Whether the file stops in mid-line, after the parts that were read."""
+        try:
+            with self.files["report.sso"].open("rb") as file:
+                packed = file.read(2) == b"\x1f\x8b"
+                file.seek(-1, 2)
+                return not packed and file.read() not in (b"\n", b"\x1a")
+        except OSError:
+            return False
+
+    @property
     def has_hessian(self) -> bool:
         """Parameters can have SDs when no derived quantity has, so ask the latter."""
         labels = ("SSB_MSY", "SSB_Virgin", f"SSB_{self.years[1]}", f"F_{self.years[1]}")
@@ -240,8 +256,10 @@ class Report:
             "spr": "SPR proxy",
             "btgt": "biomass target proxy",
             "endyr": "end-year F",
+            "fmult": "end-year F",
             "mey": "MEY",
             "profit": "MEY",
+            "set_fmsy": "another proxy",
         }
         return next((name for key, name in proxies.items() if key in line), "MSY" if line else "")
 

@@ -15,7 +15,7 @@ from riskhcr.importers.ss3.covar import Correlations, read_correlations
 from riskhcr.importers.ss3.options import Ss3Options
 from riskhcr.importers.ss3.posteriors import read_posteriors
 from riskhcr.importers.ss3.report import Report, read_report
-from riskhcr.importers.ss3.stream import RunError, files_of
+from riskhcr.importers.ss3.stream import RunError
 
 DOUBTFUL_GRADIENT = 0.001
 _CORRELATIONS = {"correlation": "S_Smsy", "limit_correlation": "S_Slim"}
@@ -30,7 +30,7 @@ def retro_folders(folder: Path, pattern: str | None) -> list[Path]:
         return []
     own = pattern.replace("{run}", glob.escape(folder.absolute().name))
     found = (beside(folder, name) for name in sorted(glob.glob(own, root_dir=folder)))  # noqa: PTH207 - allows ".."
-    return [path for path in found if "report.sso" in files_of(path)]
+    return [path for path in found if os.path.isdir(path)]  # noqa: PTH112 - never raises
 
 
 def read_run(folder: Path, options: Ss3Options) -> Row:
@@ -77,9 +77,11 @@ class _Run:
                 "Report.sso was overwritten by an MCMC run, so it has no best fit."
             )
         if options.mcmc or overwritten:
-            with self.attempt("The draws column"):
+            try:
                 self._draws()
                 failure = ""
+            except RunError as error:
+                self.row.notes.append(f"It has no draws, because {error}.")
         values |= {"converged": "no" if failure else "yes", "reason": failure}
 
     def _describe(self, best_fit: bool) -> None:
@@ -97,7 +99,7 @@ class _Run:
             "aic": round(2 * nll + 2 * (parameters - forecast), 9),
             "end_year": report.years[1],
             "year": self.year,
-            "retro_year": report.retro_year,
+            "retro_year": report.stated_retro_year,
             "hessian": "yes" if report.has_hessian else "no",
             "forecast_parameters": forecast,
             "on_bounds": int(on_bounds) if on_bounds >= 0 else None,
@@ -114,6 +116,13 @@ class _Run:
                 "This is a retrospective peel, whose last years have no data. To use peels for "
                 "Mohn's rho instead of as models, name them with --retro."
             )
+        if report.stated_retro_year is None:
+            notes.append(
+                "In this version only starter.ss shows whether a run is a retrospective peel: "
+                "keep that file."
+            )
+        if report.cut_short:
+            notes.append("Report.sso is truncated, after the parts that are read.")
         if self.year > report.years[1]:
             notes.append(f"The year {self.year} is in the forecast.")
         if self.values["msy_basis"] not in ("MSY", ""):
@@ -213,6 +222,8 @@ class _Run:
     def _dynamic(self, source: str) -> None:
         values, last = self.values, self.year + self.options.s_offset
         values |= {"S_Smsy": math.nan, "S_Smsy_sd": math.nan, "s_basis": "dynamic SMSY"}
+        if "SMSY" in (self.options.s_limit or "").upper():
+            values |= {"S_Slim": math.nan, "S_Slim_sd": math.nan}
         with self.attempt("S_Smsy"):
             replay = None if source == "b0" else self._companion(source)
             years = range(last - self.options.s_years + 1, last + 1)
@@ -220,13 +231,18 @@ class _Run:
             values["S_Smsy_sd"] = (
                 values["S_Smsy"] * values["F_Fmsy_sd"] / (values["F_Fmsy"] or math.nan)
             )
+            if "SMSY" in (self.options.s_limit or "").upper():
+                values |= {
+                    key.replace("Smsy", "Slim"): values[key] / self.options.s_multiple
+                    for key in ("S_Smsy", "S_Smsy_sd")
+                }
+                values.pop("limit_correlation", None)
             self.row.notes.append("Dynamic SMSY has no SD, so S_Smsy borrows the CV of F_Fmsy.")
 
     def _diagnostics(self) -> None:
         report, options = self.report, self.options
-        if (
-            not math.isnan(self.values["F_Fmsy"] + self.values["S_Smsy"])
-            and not options.dynamic_smsy
+        if not math.isnan(self.values["F_Fmsy"] + self.values["S_Smsy"]) and not (
+            options.dynamic_smsy or {"F_Fmsy", "S_Smsy"} & set(options.quantities)
         ):
             with self.attempt("The trajectory"):
                 self.row.trajectory = history.trajectory(report, self.year)
@@ -237,12 +253,25 @@ class _Run:
         if options.retro:
             self.values["mohn_rho"] = math.nan
             with self.attempt("mohn_rho"):
-                peels = [
-                    read_report(folder) for folder in retro_folders(report.folder, options.retro)
-                ]
-                self.values["mohn_rho"] = history.mohn_rho(report, peels)
-                if any(not peel.gradient <= options.max_gradient for peel in peels):
-                    self.row.notes.append("Its mohn_rho includes a peel that did not converge.")
+                self._retrospective()
+
+    def _retrospective(self) -> None:
+        report, notes = self.report, self.row.notes
+        peels = []
+        for folder in retro_folders(report.folder, self.options.retro):
+            try:
+                peel = read_report(folder)
+                if peel.stated_retro_year is None:
+                    raise RunError("it has no starter.ss to show its peel")
+                peels.append(peel)
+            except RunError as error:
+                notes.append(f"Its mohn_rho leaves out {folder.name}, because {error}.")
+        self.values["mohn_rho"] = history.mohn_rho(report, peels)
+        self.values["peels"] = sum(peel.retro_year < report.retro_year for peel in peels)
+        if any(not peel.gradient <= self.options.max_gradient for peel in peels):
+            notes.append("Its mohn_rho includes a peel that did not converge.")
+        if any(peel.field(b"Control_File:") != report.field(b"Control_File:") for peel in peels):
+            notes.append("Its peels read another control file: check that they are this model's.")
 
     def _draws(self) -> None:
         options = self.options
