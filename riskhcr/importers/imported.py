@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from riskhcr.io.files import write_files
@@ -83,7 +84,8 @@ def assemble(rows: Sequence[Row], warnings: Sequence[str], inputs: Sequence[Path
         ):
             if table is not None:
                 record[column] = f"{folder}/{stem}.csv"
-                files[column][record[column]] = pd.DataFrame(dict(table))
+                arrays = {name: np.asarray(values) for name, values in table.items()}
+                files[column][record[column]] = pd.DataFrame(arrays, copy=False)
         records.append(record)
     models = pd.DataFrame(records, dtype=object)
     first = ["model", *dict.fromkeys(key for row in rows for key in row.place), *FIRST_COLUMNS]

@@ -46,7 +46,7 @@ def _plain_csv(data: bytes, name: str, known: Recogniser, labels: set[str]) -> p
     folded = [fold(heading) for heading in headings]
     if sum(map(known, folded)) < 2 or len(set(folded)) < len(folded):
         return None
-    texts = {position: "category" for position, heading in enumerate(folded) if heading in labels}
+    texts = {position: object for position, heading in enumerate(folded) if heading in labels}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.DtypeWarning)

@@ -10,7 +10,7 @@ from riskhcr.analysis.curves import estimate_bands
 from riskhcr.analysis.result import Result
 from riskhcr.names import counted, percent
 from riskhcr.report import advice, figures
-from riskhcr.report.cells import MOST_ROWS, chunks, risk_cell
+from riskhcr.report.cells import MOST_ROWS, chunks, multiplier_text, risk_cell
 from riskhcr.report.document import Block, Cell, Figure, Points, Section, Table, Text, Tile, Tiles
 from riskhcr.risk.ensemble import Level
 
@@ -61,7 +61,13 @@ def _actions(result: Result, most: int | None = None) -> tuple[str, dict[str, fl
     """Return the kind of action, the multiplier of F of each, and the one that is advised."""
     closure, advised = result.study.closure, result.rule.days
     if closure is None:
-        return "times current F", {f"{m:.1f}": m for m in _USUAL_MULTIPLIERS}, ""
+        bound = multiplier_text(result.rule.f_multiplier) if result.rule.f_multiplier else ""
+        names = {f"{m:.2f}" for m in _USUAL_MULTIPLIERS} | {bound} - {""}
+        return (
+            "times current F",
+            {n: float(n) for n in sorted(names, key=float, reverse=True)},
+            bound,
+        )
     days = sorted({*result._options, *([] if advised is None else [advised])})
     if most and len(days) > most:
         nearest = min(days, key=lambda d: abs(d - closure.current_days))
@@ -92,7 +98,14 @@ def _decision_table(
         rows.append(cells)
     headings = [action + "*" * (action == advised) for action in multipliers]
     spans = [(f"Risk of {advice.breach_text(result, name)}", len(headings)) for name in names]
-    notes = ["* The closure that the rule calls for."] * (advised in multipliers)
+    chosen = (
+        "The closure that the rule calls for."
+        if result.study.closure
+        else "The most that the rule allows."
+    )
+    if result.rule.c.triggered:
+        chosen = f"{chosen[:-1]}, on fishing alone."
+    notes = [f"* {chosen}"] * (advised in multipliers)
     if not labelled:
         labels = [(state, states.level.labels.get(state)) for state in frames[0].index[:-1]]
         notes += [f"{state}: {label.rstrip('.')}." for state, label in labels if label]

@@ -23,7 +23,7 @@ _MOST_CHARACTERS = 32_767
 _EPOCH = datetime.datetime(2000, 1, 1)
 _WIDEST = 110
 HEADER_STYLE = {
-    "font": Font(bold=True, color="FFFFFF"),
+    "font": Font(name="Calibri", size=11, bold=True, color="FFFFFF"),
     "fill": PatternFill("solid", fgColor="17405C"),
     "alignment": Alignment(wrap_text=True, vertical="center"),
 }
@@ -91,20 +91,29 @@ def _write(book: Workbook, name: str, table: pd.DataFrame) -> None:
     for cell in headings:
         for part, style in HEADER_STYLE.items():
             setattr(cell, part, style)
+    formats = []
+    for cell, (_, column) in zip(headings, table.items(), strict=True):
+        numbers = pd.to_numeric(column.head(500), errors="coerce").dropna()
+        if len(numbers) and not isinstance(column.iloc[0], str):
+            cell.alignment = Alignment(horizontal="right", vertical="center")
+        formats.append("General" if (numbers == numbers.round()).all() else "0.000")
     sheet.append(headings)
-    for row in table.itertuples(index=False, name=None):
-        sheet.append([_cell(sheet, value) for value in row])
+    for number, row in enumerate(table.itertuples(index=False, name=None), 2):
+        longest = max((len(value) for value in row if isinstance(value, str)), default=0)
+        cells = [_cell(sheet, value, form) for value, form in zip(row, formats, strict=True)]
+        if longest > _WIDEST - 3:  # not every program fits a row to its wrapped text
+            sheet.row_dimensions[number].height = min(15 * (longest // (_WIDEST - 10) + 1), 400)
+            for cell in (cell for cell in cells if hasattr(cell, "alignment")):
+                cell.alignment = _WRAPPED
+        sheet.append(cells)
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def _cell(sheet: Any, value: Any, number_format: str) -> Any:
     if isinstance(value, str):
-        cell = set_text(WriteOnlyCell(sheet), value)
-        if len(value) > _WIDEST - 3:
-            cell.alignment = _WRAPPED
-        return cell if value else None
+        return set_text(WriteOnlyCell(sheet), value) if value else None
     if isinstance(value, float) and math.isfinite(value):
         cell = WriteOnlyCell(sheet, value)
-        cell.number_format = "0.0E+00" if 0 < abs(value) < 0.0005 else "0.000"
+        cell.number_format = "0.0E+00" if 0 < abs(value) < 0.0005 else number_format
         return cell
     return None if isinstance(value, float) or pd.isna(value) else value
 

@@ -46,9 +46,11 @@ class Robustness(Highlights):
             "The overarching hypotheses": list(self._sweeps()),
             "Where the uncertainty lies": [self._variance(), *self._wrong_states()],
         }
-        blocks: list[Block] = [Text(remark, "notice") for remark in self.of._remarks]
+        blocks: list[Block] = []
         for heading, part in parts.items():
             blocks += [Text(heading, "heading"), *part] if part else []
+        if remarks := [("", remark) for remark in self.of._remarks]:
+            blocks += [Text("What could not be varied", "heading"), Points(remarks)]
         return blocks
 
     def _outcome_cells(self, row: Any) -> list[Cell]:

@@ -84,7 +84,7 @@ def _likeliest(weights: pd.DataFrame) -> tuple[list[str], str]:
         return list(weights.index), ""
     kept = weights.index.isin(weights["probability"].nlargest(MOST_ROWS).index)
     which = "first" if weights["probability"].round(14).nunique() == 1 else "likeliest"
-    note = f" These are the {MOST_ROWS} {which} of {len(weights):,}; the workbook has them all."
+    note = f" These are the {which} {MOST_ROWS} of {len(weights):,}; the workbook has them all."
     return list(weights.index[kept]), note
 
 

@@ -53,7 +53,9 @@ def quadrants(ensemble: Ensemble, fishing: str, biomass: str) -> Floats:
     )
     table = np.zeros((len(ensemble.weights), len(QUADRANTS)))
     neither = np.maximum(1 - overfishing - overfished + both, 0)
-    table[kept] = np.column_stack([neither, overfished - both, overfishing - both, both])
+    parts = np.column_stack([neither, overfished - both, overfishing - both, both])
+    # Subtraction leaves crumbs where a count of draws is exactly zero.
+    table[kept] = np.where((f.sampled & s.sampled)[:, None], parts.round(14), parts)
     return table
 
 

@@ -6,6 +6,8 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
+from operator import itemgetter
 from pathlib import Path
 
 from riskhcr.importers.ss3.stream import RunError, blocks, files_of, number
@@ -189,10 +191,9 @@ class Report:
 
     @cached_property
     def _rows(self) -> dict[str, str]:
-        lines = (
-            self.derived.decode("latin-1").replace("SPB_", "SSB_").replace("\t", " ").split("\n")
-        )
-        return {label: rest for label, _, rest in (line.lstrip().partition(" ") for line in lines)}
+        text = self.derived.decode("latin-1").replace("SPB_", "SSB_").replace("\t", " ")
+        lines = map(str.partition, map(str.lstrip, text.split("\n")), repeat(" "))
+        return dict(map(itemgetter(0, 2), lines))  # this is the reader's hottest line
 
     def has(self, label: str) -> bool:
         return label in self._rows
