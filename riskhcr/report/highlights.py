@@ -82,7 +82,9 @@ def _flip_text(flip: Flip, change: str) -> str:
     if flip.status == "impossible":
         return f"No change of scores can {change} it."
     if flip.status == "not_found":
-        return f"No moves were found that {change} it. It would take at least {flip.at_least}."
+        return (
+            f"A limited search found no moves that {change} it. It takes at least {flip.at_least}."
+        )
     moves = counted(flip.at_most or 0, "move")
     if flip.status == "exact":
         return f"It takes {moves} of a score by one category to {change} it."

@@ -52,13 +52,14 @@ def tornado(names: Sequence[str], outcomes: Sequence[Tornado]) -> str:
             axes.set_title(short(outcome.title, 13), fontsize=7.5)
             axes.xaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
             axes.tick_params(axis="y", length=0)
+            axes.tick_params(axis="x", labelrotation=90)  # the panels are narrow
             if outcome.is_risk:
-                axes.xaxis.set_major_formatter(lambda value, _: f"{value * 100:.3g}%")
+                axes.xaxis.set_major_formatter(lambda value, _: f"{value * 100:.5g}%")
         grid[0].set_yticks(rows, distinct(names, 52))
         grid[0].set_ylim(len(names) - 0.5, -0.5)
         canvas.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
-    return drawn(0.2 * len(names) + 0.9, draw)
+    return drawn(0.2 * len(names) + 1.1, draw)
 
 
 @dataclass(frozen=True, kw_only=True)
