@@ -46,10 +46,12 @@ class Result:
     def __init__(self, study: Study) -> None:
         self.study = study
         self._prepared = prepare(study)  # under the experts' own names, for the messages
-        self._shown = study.replace()  # a copy, which later edits to the tables cannot reach
+        # Either way a copy, which later edits to the tables cannot reach.
         if study.anonymise:
             self._shown = anonymised(study, self._prepared.panel)
             self._prepared = prepare(self._shown)
+        else:
+            self._shown = study.replace()
         self._ensemble = self._prepared.ensemble
         self._provenance = record.provenance(study, self._shown._source)
 
@@ -110,6 +112,10 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """What a reader of the numbers should know."""
+        return list(self._warnings)
+
+    @cached_property
+    def _warnings(self) -> list[str]:
         about_results = cautions(self._ensemble, self._modes)
         about_draws = sampling.about_monte_carlo_error(self._ensemble, self._prepared.rule)
         return [*about_results, *about_draws, *self._prepared.warnings, *self._weightings[1]]

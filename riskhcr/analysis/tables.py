@@ -8,8 +8,6 @@ import pandas as pd
 
 from riskhcr.analysis.outcome import Outcome, outcome_of
 from riskhcr.arrays import Floats
-from riskhcr.columns import Columns
-from riskhcr.errors import Findings
 from riskhcr.hierarchy.metrics import all_terms
 from riskhcr.hierarchy.scores import SCORE_COLUMNS
 from riskhcr.hierarchy.tree import MODEL
@@ -18,7 +16,7 @@ from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Ensemble, Level, breach
 from riskhcr.risk.mixture import Mixture
 from riskhcr.risk.modes import Modes
-from riskhcr.study.definition import Study
+from riskhcr.study.definition import Study, score_table
 from riskhcr.study.prepare import Prepared
 
 if TYPE_CHECKING:
@@ -53,7 +51,7 @@ def metrics(weights: Weights) -> pd.DataFrame:
 
 
 def scores(study: Study) -> pd.DataFrame:
-    table = Columns(study.scores, "scores", {}, Findings())
+    table = score_table(study)
     given = pd.DataFrame({n: table.texts(n) for n in (*SCORE_COLUMNS, "rationale")}, dtype=str)
     return given[(given["score"] != "") | (given["rationale"] != "")].drop_duplicates(
         ignore_index=True

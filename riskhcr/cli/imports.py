@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import riskhcr
+from riskhcr import defaults
 from riskhcr.cli import options
 from riskhcr.cli.console import say, warn
 
@@ -57,7 +58,9 @@ def ss3(
     r_shift: Annotated[str | None, _text("PERIODS", "Such as 1979-1993:1994-2019.")] = None,
     retro: Annotated[str | None, _text("FOLDERS", "Each run's peels, such as 'retro*'.")] = None,
     mcmc: Annotated[bool, typer.Option("--mcmc", help="Use the MCMC draws.")] = False,
-    max_gradient: Annotated[float, _text("X", "The largest gradient of a converged run.")] = 0.1,
+    max_gradient: Annotated[
+        float, _text("X", "The largest gradient of a converged run.")
+    ] = defaults.MAX_GRADIENT,
     pattern: Annotated[str | None, _text("PATTERN", "Such as '{hypothesis}/h{steepness}'.")] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes.", show_default="all cores")

@@ -15,7 +15,8 @@ from riskhcr.errors import Findings, InputError
 from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
 from riskhcr.importers.jabba import R_SUFFIXES, read_jabba
 from riskhcr.importers.merge import merged
-from riskhcr.importers.places import PathLike, as_paths, path_names
+from riskhcr.importers.places import as_paths, path_names
+from riskhcr.io.files import PathLike
 from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.tables import Reader
 from riskhcr.names import as_truth, fold, listed

@@ -7,15 +7,14 @@ from pathlib import Path
 
 from riskhcr.errors import InputError
 from riskhcr.hierarchy.tree import HYPOTHESIS, RESERVED
+from riskhcr.io.files import PathLike, path_list
 from riskhcr.names import fold
 from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.factors import OWN_COLUMNS
 
-PathLike = str | os.PathLike[str]
-
 
 def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    found = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    found = path_list(paths)
     if not found:
         raise InputError("Nothing was named to import.", "Give a file or a folder.")
     return list({os.path.realpath(path): path for path in found}.values())

@@ -14,9 +14,9 @@ from riskhcr import defaults
 from riskhcr.analysis.result import Result
 from riskhcr.errors import InputError
 from riskhcr.hierarchy.scores import CONSENSUS, SCORE_COLUMNS
-from riskhcr.io.files import write_files
+from riskhcr.io.files import PathLike, write_files
 from riskhcr.io.schema import FORMAT
-from riskhcr.io.study import STUDY_SUFFIXES, PathLike, load_study
+from riskhcr.io.study import STUDY_SUFFIXES, load_study
 
 
 def write_draws(

@@ -12,9 +12,10 @@ from riskhcr import limits
 from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError, Key
 from riskhcr.io.document import Setting, parse
-from riskhcr.io.files import decode
+from riskhcr.io.files import PathLike, decode, path_list
 from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.schema import read_settings
+from riskhcr.io.score_layouts import Score
 from riskhcr.io.scores import ScoreReader
 from riskhcr.io.tables import Reader, cut_table, only_sheet
 from riskhcr.names import Names, fold
@@ -24,7 +25,6 @@ from riskhcr.study.estimates import SPREADS
 from riskhcr.study.outline import outline_of
 from riskhcr.study.prepare import FACT_COLUMNS, prepare
 
-PathLike = str | os.PathLike[str]
 STUDY_SUFFIXES = (".yaml", ".yml")
 _NAME_COLUMNS = ("model", "hypothesis", "data", "draws", "trajectory", "reason", "version")
 
@@ -99,9 +99,7 @@ def read_study(
     settings.pop("encoding", None)
 
     if scores is not None:
-        score_files = [
-            Path(s) for s in ([scores] if isinstance(scores, str | os.PathLike) else scores)
-        ]
+        score_files = path_list(scores)
         named_at["scores"] = ""
     if models is not None:
         model_file, named_at["models"] = Path(models), ""
@@ -125,10 +123,11 @@ def read_study(
         for key, column in (("draws", "draws"), ("trajectories", "trajectory")):
             settings[key] = _read_attached(model_file, column, settings, reader)
     study = Study(**settings)
-    outline = outline_of(study, Findings(), needs_models=False)  # its problems are found later
-    given, all_read = ScoreReader(reader, outline, named_at.get("scores", ""), unfinished).read(
-        score_files
-    )
+    given, all_read = pd.DataFrame(columns=list(Score._fields)), True
+    if score_files:
+        outline = outline_of(study, Findings(), needs_models=False)  # its problems are found later
+        scorer = ScoreReader(reader, outline, named_at.get("scores", ""), unfinished)
+        given, all_read = scorer.read(score_files)
     study = replace(study, scores=given)
     source = replace(
         source,

@@ -8,6 +8,7 @@ import numpy as np
 from riskhcr.analysis import tables
 from riskhcr.analysis.curves import estimate_bands
 from riskhcr.analysis.result import Result
+from riskhcr.arrays import ROUNDING
 from riskhcr.names import counted, percent
 from riskhcr.report import advice, figures
 from riskhcr.report.cells import MOST_ROWS, chunks, multiplier_text, risk_cell
@@ -145,7 +146,7 @@ def risk_tiles(result: Result) -> Iterator[Tiles]:
     tiles = []
     for name, risk in result._outcome.risks.items():
         role, bar = advice.role_of(result, name), advice.bar_of(result, name)
-        alarm = bar is not None and risk > bar + 1e-10
+        alarm = bar is not None and risk > bar + ROUNDING
         detail = advice.breach_text(result, name) + ("; clause triggered" if alarm else "")
         title = advice.ROLES[role] if role else "Risk"
         tiles.append(

@@ -9,20 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from riskhcr import limits
-from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError
 from riskhcr.hierarchy.guidance import brief_for
 from riskhcr.hierarchy.metrics import Scored, Term
 from riskhcr.hierarchy.scores import CONSENSUS, SCORE_COLUMNS
 from riskhcr.hierarchy.tree import HYPOTHESIS
-from riskhcr.io.files import write_files
+from riskhcr.io.files import PathLike, write_files
 from riskhcr.io.manifest import item_entries
 from riskhcr.io.scores import ScoreReader
-from riskhcr.io.study import PathLike, read_study
+from riskhcr.io.study import read_study
 from riskhcr.io.tables import Reader
 from riskhcr.names import Names, as_number, counted, fold, listed
 from riskhcr.report.scoring_workbook import Answer, Question, scoring_workbook
-from riskhcr.study.definition import Study
+from riskhcr.study.definition import Study, score_table
 from riskhcr.study.outline import Outline, outline_of
 from riskhcr.study.records import place_rows
 
@@ -69,7 +68,7 @@ def write_templates(
     findings.raise_if_any()
 
     asked = {(question.metric, question.item) for question in questions}
-    known = Names(sorted(set(Columns(study.scores, "scores", {}, findings).texts("expert"))))
+    known = Names(sorted(set(score_table(study, findings).texts("expert"))))
     contents = {}
     for name, path in paths.items():
         retired = {key: answer for key, answer in answers[name].items() if key not in asked}
@@ -122,13 +121,13 @@ def _questions(study: Study, outline: Outline, findings: Findings) -> list[Quest
         fix = f"A workbook takes 1 to {limits.WORKBOOK_ROWS:,}. A scored metric is 'Name: {{}}'."
         findings.add(("metrics",), f"The study has {count:,} things to score.", fix)
         return []
-    given = Columns(study.scores, "scores", {}, findings)
+    given = score_table(study, findings)
     cells = zip(*map(given.texts, ("metric", "item", "score")), strict=True)
     scored = {(fold(metric), fold(item)) for metric, item, score in cells if score}
     questions = []
     for term in outline.scored:
         brief = brief_for(term, outline.terms)
-        facts = _facts(outline, term, brief.facts, findings)
+        facts = _facts(outline, term, brief.facts)
         entries = item_entries(tree, term.level).items()
         for (item, entry), fact in zip(entries, facts, strict=True):
             groups = tree.hypotheses[item].sub_levels if term.level == HYPOTHESIS else {}
@@ -156,7 +155,7 @@ def _questions(study: Study, outline: Outline, findings: Findings) -> list[Quest
     return questions
 
 
-def _facts(outline: Outline, term: Term, columns: Sequence[str], findings: Findings) -> list[str]:
+def _facts(outline: Outline, term: Term, columns: Sequence[str]) -> list[str]:
     """Describe each hypothesis's reference run."""
     tree, table = outline.tree, outline.table
     assert tree
@@ -189,7 +188,7 @@ def _answers(study: Study, outline: Outline, expert: str, findings: Findings) ->
     """Return an expert's scores, under the study's spelling of each name where it has one."""
     if outline.tree is None:
         return {}
-    table = Columns(study.scores, "scores", {}, findings)
+    table = score_table(study, findings)
     metrics = Names(term.name for term in outline.scored)
     items = [Names(outline.tree.items(term.level)) for term in outline.scored]
     answers: Answers = {}

@@ -11,7 +11,6 @@ from riskhcr import defaults, limits
 from riskhcr.analysis import record
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.tables import QUANTILES
-from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError
 from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.metrics import Term
@@ -21,7 +20,7 @@ from riskhcr.sensitivity import scenarios, structure
 from riskhcr.sensitivity.judge import Judge
 from riskhcr.sensitivity.moves import Flip, Moves
 from riskhcr.sensitivity.variations import Varier
-from riskhcr.study.definition import Study
+from riskhcr.study.definition import Study, score_table
 
 # Work is counted as variations times (models + scores), so that no limit depends on the machine.
 MOST_WORK = 300_000_000
@@ -136,11 +135,11 @@ class Sensitivity:
 
     @cached_property
     def _moves(self) -> Moves | None:
-        study, unheard = self.result._shown, Findings()
+        study = self.result._shown
         if not self._affordable(2 * len(study.scores)):
             return None
-        typed = Columns(study.scores, "scores", {}, unheard).texts("score")
-        return Moves(self._varier, Categories(study.categories, unheard), typed)
+        typed = score_table(study).texts("score")
+        return Moves(self._varier, Categories(study.categories, Findings()), typed)
 
     @cached_property
     def _singles(self) -> pd.DataFrame:

@@ -7,14 +7,12 @@ import pandas as pd
 
 from riskhcr.analysis.tables import QUANTILES
 from riskhcr.arrays import Floats
-from riskhcr.columns import Columns
-from riskhcr.errors import Findings
 from riskhcr.hierarchy.metrics import all_terms, leaves
 from riskhcr.hierarchy.scores import SCORE_COLUMNS
 from riskhcr.hierarchy.tree import HYPOTHESIS
 from riskhcr.names import Names, as_number, listed
 from riskhcr.sensitivity.variations import Varier, without
-from riskhcr.study.definition import Study
+from riskhcr.study.definition import Study, score_table
 from riskhcr.study.prepare import prepare
 
 
@@ -83,7 +81,7 @@ def other_categories(categories: Mapping[str, float]) -> dict[str, Callable[[flo
 def with_other_categories(varier: Varier, study: Study) -> pd.DataFrame:
     """Rescale the categories, and with them any scores that were given as numbers."""
     schemes = other_categories(study.categories) if leaves(varier.evidence.terms) else {}
-    table = Columns(study.scores, "scores", {}, Findings())
+    table = score_table(study)
     given = pd.DataFrame({name: table.texts(name) for name in SCORE_COLUMNS}, dtype=object)
     named, top = Names(study.categories), max(study.categories.values())
     numbers = {text: as_number(text) for text in set(given["score"]) if named.find(text) is None}

@@ -8,11 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from riskhcr.columns import Columns
-from riskhcr.errors import Findings
 from riskhcr.hierarchy.scores import SCORE_COLUMNS, Panel
 from riskhcr.names import fold
-from riskhcr.study.definition import Study
+from riskhcr.study.definition import Study, score_table
 
 _COMMON_WORDS = {"expert", "panel", "member", "the", "and", "van", "der", "del", "von", "de", "la"}
 
@@ -32,7 +30,7 @@ def anonymised(study: Study, panel: Panel) -> Study:
     aliases = {
         fold(panel.experts[row]): f"Panellist {number}" for number, row in enumerate(order, 1)
     }
-    table = Columns(study.scores, "scores", {}, Findings())
+    table = score_table(study)
     everyone = {name for name in table.texts("expert") if fold(name) not in ("", "consensus")}
     words = {word for name in everyone for word in re.findall(r"[^\W\d_]{2,}", _unaccented(name))}
     words = {word for word in words if word.lower() not in _COMMON_WORDS}

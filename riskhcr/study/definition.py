@@ -10,7 +10,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from riskhcr.errors import Key, require_entries, require_type
+from riskhcr.columns import Columns
+from riskhcr.errors import Findings, Key, require_entries, require_type
 from riskhcr.hierarchy.categories import DEFAULT_CATEGORIES
 from riskhcr.hierarchy.metrics import METRIC_KINDS, Metric
 from riskhcr.hierarchy.tree import Overarching
@@ -119,3 +120,8 @@ def fingerprint(study: Study) -> str:
             numeric = column.dtype == float
             digest.update(column.to_numpy().tobytes() if numeric else str(column.tolist()).encode())
     return digest.hexdigest()
+
+
+def score_table(study: Study, findings: Findings | None = None) -> Columns:
+    """Return a study's scores by column. A study that has been checked needs no `findings`."""
+    return Columns(study.scores, "scores", {}, findings or Findings())

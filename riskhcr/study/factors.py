@@ -9,6 +9,7 @@ from riskhcr.columns import Columns
 from riskhcr.hierarchy.tree import RESERVED, Factor
 from riskhcr.names import as_number, fold
 from riskhcr.risk.quantity import STANDARD_LABELS
+from riskhcr.study.estimates import SPREADS
 
 _MOST_VALUES = 12
 _MOST_FACTORS = 8
@@ -58,14 +59,14 @@ def _candidates(table: Columns, quantities: Iterable[str]) -> list[str]:
             *table.mapping.values(),
         )
     }
-    taken |= {heading[:-3] for heading in headings if heading.endswith(("_sd", "_cv"))}
+    taken |= {heading[:-3] for heading in headings if heading.endswith(SPREADS)}
     sample = table.frame.head(200)
     return [
         name
         for position, (name, folded) in enumerate(zip(table.headings.names, headings, strict=True))
         if folded not in taken
         and headings.count(folded) == 1
-        and not folded.endswith(("_sd", "_cv", "_distribution"))
+        and not folded.endswith((*SPREADS, "_distribution"))
         and sample.iloc[:, position].nunique() <= _MOST_VALUES
     ]
 

@@ -19,7 +19,7 @@ from riskhcr.hierarchy.weights import Evidence, Weights
 from riskhcr.names import Names, as_number, listed
 from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.rule import Rule, resolve_rule
-from riskhcr.study.definition import Study
+from riskhcr.study.definition import Study, score_table
 from riskhcr.study.estimates import find_quantities, read_correlations, read_distributions
 from riskhcr.study.gaps import check_gaps, check_survivors
 from riskhcr.study.outline import outline_of
@@ -170,7 +170,7 @@ def _check_settings(study: Study, findings: Findings) -> float | None:
 def _panel(
     study: Study, terms: Sequence[Term], tree: Tree, categories: Categories, findings: Findings
 ) -> Panel | None:
-    table = Columns(study.scores, "scores", {}, findings)
+    table = score_table(study, findings)
     missing = [name for name in SCORE_COLUMNS if len(table) and not table.has(name)]
     if missing:
         cause = f"There is no column '{missing[0]}'."

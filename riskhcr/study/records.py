@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskhcr import defaults
 from riskhcr.arrays import Flags, Ints
 from riskhcr.columns import Columns, at_rows
 from riskhcr.hierarchy.elimination import NOT_RUN
@@ -21,7 +22,6 @@ from riskhcr.hierarchy.tree import (
 from riskhcr.names import Names, counted, fold, listed
 from riskhcr.risk.ensemble import Level
 
-DEFAULT_MAX_GRADIENT = 0.1
 DOUBTFUL_GRADIENT = 0.001
 _SUMMARY = re.compile(
     r"((grand|ensemble|overall|weighted) )?(totals?|sum|mean|average|median)|min|max|sd|combined"
@@ -119,7 +119,7 @@ def read_records(table: Columns, rows: Ints, max_gradient: float | None) -> Reco
             failed[row] = f"failed: {reasons[row]}" if reasons[row] else "did not converge"
         table.failed_rows.update(np.flatnonzero(verdict == 0).tolist())
     elif max_gradient is None and table.has("gradient"):
-        max_gradient = DEFAULT_MAX_GRADIENT
+        max_gradient = defaults.MAX_GRADIENT
 
     if max_gradient is not None and table.require("gradient", "which the gradient limit needs"):
         gradient = np.abs(table.numbers("gradient"))

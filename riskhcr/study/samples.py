@@ -22,7 +22,6 @@ class Attached:
     """The tables that one column of the model table names, by row."""
 
     table: Columns
-    column: str
     frames: Mapping[int, Columns]
 
     @classmethod
@@ -52,7 +51,7 @@ class Attached:
                 table.refuse(row, column, cause, "Correct the name, or leave this cell blank.")
             elif len(own.columns):  # else it could not be read, which has been reported
                 found[row] = _view(own, key, table)
-        return cls(table, column, found)
+        return cls(table, found)
 
     def standard_quantities(self) -> list[str]:
         """Return the standard quantities that any of the tables has under our own name."""

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from riskhcr.errors import Findings, InputError
 from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
-from riskhcr.importers.places import PathLike, as_paths, compile_pattern, path_names
+from riskhcr.importers.places import as_paths, compile_pattern, path_names
 from riskhcr.importers.ss3.options import Ss3Options
 from riskhcr.importers.ss3.run import beside, read_run, retro_folders
+from riskhcr.io.files import PathLike
 from riskhcr.names import listed
 
 _SIGNS_OF_A_RUN = {"report.sso", "report.sso.gz", "starter.ss"}

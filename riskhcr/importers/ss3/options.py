@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from riskhcr import defaults
 from riskhcr.errors import Findings, is_number
 from riskhcr.hierarchy.tree import RESERVED
 from riskhcr.importers.ss3 import ratios
@@ -63,7 +64,7 @@ class Ss3Options:
     r_shift: str | None = None
     retro: str | None = None
     mcmc: bool = False
-    max_gradient: float = 0.1
+    max_gradient: float = defaults.MAX_GRADIENT
     pattern: str | None = None
 
     def __post_init__(self) -> None:

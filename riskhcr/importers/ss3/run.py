@@ -16,8 +16,8 @@ from riskhcr.importers.ss3.options import Ss3Options
 from riskhcr.importers.ss3.posteriors import read_posteriors
 from riskhcr.importers.ss3.report import Report, read_report
 from riskhcr.importers.ss3.stream import RunError
+from riskhcr.study.records import DOUBTFUL_GRADIENT
 
-DOUBTFUL_GRADIENT = 0.001
 _CORRELATIONS = {"correlation": "S_Smsy", "limit_correlation": "S_Slim"}
 
 
