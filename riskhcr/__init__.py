@@ -12,6 +12,7 @@ from riskhcr.version import __version__
 if TYPE_CHECKING:
     from riskhcr.analysis.result import Result, analyse
     from riskhcr.analysis.stocks import JointResult, analyse_stocks
+    from riskhcr.biology.life_history import LifeHistory
     from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Scored, Sum, Thresholds
     from riskhcr.hierarchy.tree import Hypothesis, Overarching
     from riskhcr.hierarchy.weights import Weighting
@@ -40,6 +41,7 @@ __all__ = [
     "Imported",
     "InputError",
     "JointResult",
+    "LifeHistory",
     "Overarching",
     "Problem",
     "Product",
@@ -74,6 +76,7 @@ __all__ = [
 _MODULES = {
     "analysis.result": ["Result", "analyse"],
     "analysis.stocks": ["JointResult", "analyse_stocks"],
+    "biology.life_history": ["LifeHistory"],
     "hierarchy.metrics": ["Fit", "Product", "R0Aspm", "Scored", "Sum", "Thresholds"],
     "hierarchy.tree": ["Hypothesis", "Overarching"],
     "hierarchy.weights": ["Weighting"],

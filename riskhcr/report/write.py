@@ -3,10 +3,11 @@
 import json
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 from riskhcr import defaults, limits
 from riskhcr.analysis.result import Result
@@ -26,7 +27,29 @@ FILE_NAMES = {
     "xlsx": "results.xlsx",
     "json": "results.json",
 }
-Reportable = Result | JointResult | Sensitivity
+# The module with `document` and `tabs` for each kind of `Standalone`. Naming the classes would
+# load every engine for every command.
+_REPORTS = {
+    "ProductionResult": "production",
+    "RecruitmentResult": "recruitment",
+    "Projection": "projection",
+    "Evaluation": "evaluation",
+}
+
+
+class Standalone(Protocol):
+    """A result that is not a risk analysis."""
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+    @property
+    def _inputs(self) -> Sequence[Path]: ...
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+Reportable = Result | JointResult | Sensitivity | Standalone
 
 
 def parse_formats(formats: str | Iterable[str]) -> list[str]:
@@ -65,7 +88,8 @@ def write_reports(
     }
     analyses = [each.result if isinstance(each, Sensitivity) else each for each in results.values()]
     studies = [each.study for each in analyses if isinstance(each, Result)]
-    write_files(contents, [file.path for study in studies for file in study._source.files])
+    inputs = [file.path for study in studies for file in study._source.files]
+    write_files(contents, [*inputs, *getattr(result, "_inputs", ())])
     return list(contents)
 
 
@@ -96,6 +120,10 @@ def _render(result: Reportable, formats: list[str], seed: int) -> dict[str, byte
 def _makers(
     result: Reportable, seed: int
 ) -> "tuple[Callable[[], Document], Callable[[], list[Tab]]]":
+    if not isinstance(result, Result | JointResult | Sensitivity):
+        module = import_module(f"riskhcr.report.{_REPORTS[type(result).__name__]}")
+        return partial(module.document, result), partial(module.tabs, result)
+
     from riskhcr.report.risk_report import risk_document, risk_tabs
     from riskhcr.report.sensitivity_report import sensitivity_document, sensitivity_workbook
     from riskhcr.report.stocks_report import joint_document, joint_tabs

@@ -1,0 +1,1 @@
+"""A life history, and what follows from it for each recruit."""
