@@ -11,7 +11,8 @@ from riskhcr.biology.life_history import LifeHistory
 
 
 def _fishing(life: LifeHistory, f: ArrayLike) -> Floats:
-    return np.multiply.outer(np.asarray(f, dtype=float), life._at_age.selectivity)
+    rates: Floats = np.asarray(f, dtype=float)[..., None]
+    return rates * life._at_age.selectivity
 
 
 def survivorship(life: LifeHistory, f: ArrayLike) -> Floats:
