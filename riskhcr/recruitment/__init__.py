@@ -1,0 +1,1 @@
+"""Stock-recruit curves, the evidence for each, and the reference points that follow."""
