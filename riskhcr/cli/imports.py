@@ -1,7 +1,5 @@
 """riskhcr import"""
 
-import os
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +9,7 @@ import riskhcr
 from riskhcr import defaults
 from riskhcr.cli import options
 from riskhcr.cli.console import say, warn
+from riskhcr.cli.progress import progress_bar
 
 app = typer.Typer(help="Turn assessment output into a model table.", no_args_is_help=True)
 
@@ -62,14 +61,10 @@ def ss3(
         float, _text("X", "The largest gradient of a converged run.")
     ] = defaults.MAX_GRADIENT,
     pattern: Annotated[str | None, _text("PATTERN", "Such as '{hypothesis}/h{steepness}'.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes.", show_default="all cores")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Read Stock Synthesis run folders, or a tree of them."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     settings = riskhcr.Ss3Options(
         year=year,
         f_years=f_years,
@@ -86,21 +81,9 @@ def ss3(
         max_gradient=max_gradient,
         pattern=pattern,
     )
-    # Without automatic refresh there is no thread, which forked workers could deadlock on.
-    with Progress(
-        console=Console(stderr=True),
-        transient=True,
-        auto_refresh=False,
-        disable=not sys.stderr.isatty(),
-    ) as bar:
-        task = bar.add_task("Reading runs")
+    with progress_bar("Reading runs") as progress:
         imported = riskhcr.import_ss3(
-            paths,
-            settings,
-            workers=workers or os.cpu_count() or 1,
-            progress=lambda done, total: bar.update(
-                task, completed=done, total=total, refresh=True
-            ),
+            paths, settings, workers=workers, scheduler=scheduler, progress=progress
         )
     _finish(imported, out)
 

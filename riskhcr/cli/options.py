@@ -39,6 +39,12 @@ Factor = Annotated[
     typer.Option(metavar="COLUMN", help="A column that groups a bare table's models. Repeatable."),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The seed of all that is simulated.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Local processes.", show_default="all cores")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")
+]
 Anonymise = Annotated[
     bool, typer.Option("--anonymise", "--anonymize", help="Hide the experts' names in the results.")
 ]

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -13,9 +12,11 @@ from riskhcr.importers.ss3.options import Ss3Options
 from riskhcr.importers.ss3.run import beside, read_run, retro_folders
 from riskhcr.io.files import PathLike
 from riskhcr.names import listed
+from riskhcr.workers import Failure, Workers, all_cores
 
 _SIGNS_OF_A_RUN = {"report.sso", "report.sso.gz", "starter.ss"}
 _RUNS_FOR_EACH_WORKER = 25  # fewer do not repay its start
+_RUNS_IN_A_TASK = 8
 _MIXED = {
     "end_year": "end years ({}), so their status is for one year only if --year sets it",
     "msy_basis": "meanings of MSY ({})",
@@ -27,7 +28,8 @@ def import_ss3(
     paths: PathLike | Iterable[PathLike],
     options: Ss3Options | None = None,
     *,
-    workers: int = 1,
+    workers: int | None = 1,
+    scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Imported:
     """Read Stock Synthesis run folders, or trees of them.
@@ -39,7 +41,9 @@ def import_ss3(
     options
         What to take from each run.
     workers
-        The most processes to read with.
+        The most processes to read with. None means all cores.
+    scheduler
+        The address of a Dask scheduler, whose workers see the folders at the same paths.
     progress
         Called with the runs done so far, and their total.
     """
@@ -61,7 +65,7 @@ def import_ss3(
         )
 
     rows = []
-    read = _read_all(folders, options, workers)
+    read = _read_all(folders, options, workers, scheduler)
     for folder, name, row in zip(folders, path_names(folders), read, strict=True):
         place = places[folder]
         row.name, row.place = name, place.groupdict() if place else {}
@@ -116,14 +120,30 @@ def _models_only(folders: Sequence[Path], options: Ss3Options) -> list[Path]:
     return [folder for folder in folders if os.path.realpath(folder) not in serving]
 
 
-def _read_all(folders: Sequence[Path], options: Ss3Options, workers: int) -> Iterator[Row]:
-    read = partial(read_run, options=options)
+def _read_all(
+    folders: Sequence[Path], options: Ss3Options, workers: int | None, scheduler: str | None
+) -> Iterator[Row]:
+    workers = all_cores() if workers is None else workers
     workers = min(workers, len(folders) // _RUNS_FOR_EACH_WORKER)
-    if workers < 2:
-        yield from map(read, folders)
+    if workers < 2 and not scheduler:
+        yield from (read_run(folder, options) for folder in folders)
         return
-    with ProcessPoolExecutor(workers) as pool:
-        yield from pool.map(read, folders, chunksize=8)
+    read = partial(_read_some, options=options)
+    folders = [folder.absolute() for folder in folders] if scheduler else folders
+    tasks = [folders[i : i + _RUNS_IN_A_TASK] for i in range(0, len(folders), _RUNS_IN_A_TASK)]
+    with Workers(max(workers, 1), scheduler) as pool:
+        for task, rows in zip(tasks, pool.stream(read, tasks, len(tasks)), strict=True):
+            if isinstance(rows, Failure) and rows.problems:
+                raise InputError(rows.problems)
+            # A worker's trouble says nothing about a run, so its share is read here instead.
+            yield from read(task) if isinstance(rows, Failure) else rows
+
+
+def _read_some(folders: Sequence[Path], options: Ss3Options) -> list[Row]:
+    if unseen := [folder for folder in folders if not folder.is_dir()]:
+        fix = "Put the runs where every worker sees them at the same path."
+        raise InputError("A worker cannot see this folder.", fix, str(unseen[0]))
+    return [read_run(folder, options) for folder in folders]
 
 
 def _compare(rows: Sequence[Row]) -> Iterator[str]:
