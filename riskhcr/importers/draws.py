@@ -12,7 +12,7 @@ import pandas as pd
 from riskhcr.arrays import Floats
 from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError
-from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
+from riskhcr.importers.imported import Imported, assemble
 from riskhcr.importers.jabba import R_SUFFIXES, read_jabba
 from riskhcr.importers.merge import merged
 from riskhcr.importers.places import as_paths, path_names
@@ -22,6 +22,7 @@ from riskhcr.io.tables import Reader
 from riskhcr.names import as_truth, fold, listed
 from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.factors import OWN_COLUMNS
+from riskhcr.study.model_table import Row, grouped_notes
 
 _NAMING = ("model", "run", "method", "scenario", "factor", "level")
 _COUNTERS = ("iter", "draw")

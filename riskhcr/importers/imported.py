@@ -1,43 +1,16 @@
 """What every importer returns: a model table, and the tables that its rows name."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from riskhcr.io.files import write_files
-from riskhcr.names import fold, listed
 from riskhcr.study.definition import Study
-
-FIRST_COLUMNS = ("converged", "reason", "gradient", "nll", "parameters", "aic", "end_year")
-_LAST_COLUMNS = (
-    "draws",
-    "trajectory",
-    "version",
-    "f_basis",
-    "s_basis",
-    "msy_basis",
-    "source",
-    "notes",
-)
-Table = Mapping[str, Any]  # equal columns, by name
-
-
-@dataclass
-class Row:
-    """One model as an importer found it."""
-
-    name: str
-    place: dict[str, str] = field(default_factory=dict)  # in the hierarchy
-    values: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    draws: Table | None = None
-    trajectory: Table | None = None
+from riskhcr.study.model_table import Row, Tables, tabulate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,7 +31,7 @@ class Imported:
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``models.csv`` and the files that it names. Return the path of the table."""
-        tables = {**self.draws, **self.trajectories, "models.csv": self.models}
+        tables = Tables(self.models, self.draws, self.trajectories).files()
         contents = {
             Path(folder, name): table.to_csv(index=False, lineterminator="\n").encode(
                 errors="replace"
@@ -70,44 +43,5 @@ class Imported:
 
 
 def assemble(rows: Sequence[Row], warnings: Sequence[str], inputs: Sequence[Path] = ()) -> Imported:
-    files: dict[str, dict[str, pd.DataFrame]] = {"draws": {}, "trajectory": {}}
-    records, stems = [], set()
-    for row in rows:
-        stem = re.sub(r"[^\w.-]+", "_", row.name, flags=re.ASCII).strip("._")[-100:] or "model"
-        while fold(stem) in stems:
-            stem += "_"
-        stems.add(fold(stem))
-        record = {"model": row.name, **row.place, **row.values, "notes": " ".join(row.notes)}
-        for column, folder, table in (
-            ("draws", "draws", row.draws),
-            ("trajectory", "years", row.trajectory),
-        ):
-            if table is not None:
-                record[column] = f"{folder}/{stem}.csv"
-                arrays = {name: np.asarray(values) for name, values in table.items()}
-                files[column][record[column]] = pd.DataFrame(arrays, copy=False)
-        records.append(record)
-    models = pd.DataFrame(records, dtype=object)
-    first = ["model", *dict.fromkeys(key for row in rows for key in row.place), *FIRST_COLUMNS]
-    middle = [name for name in models if name not in (*first, *_LAST_COLUMNS)]
-    models = models.reindex(columns=[*first, *middle, *(c for c in _LAST_COLUMNS if c in models)])
-    for name in list(models):
-        kinds = set(map(type, models[name].dropna()))
-        if kinds <= {int, float}:
-            models[name] = models[name].astype("Int64" if kinds == {int} else float)
-    return Imported(
-        models=models,
-        draws=files["draws"],
-        trajectories=files["trajectory"],
-        warnings=tuple(warnings),
-        _inputs=tuple(inputs),
-    )
-
-
-def grouped_notes(rows: Sequence[Row]) -> list[str]:
-    """Say each note once, with the models that it is about."""
-    about: dict[str, list[str]] = {}
-    for row in rows:
-        for note in row.notes:
-            about.setdefault(note, []).append(row.name)
-    return [f"{listed(names, 4)}: {note}" for note, names in about.items()]
+    tables = tabulate(rows)._asdict()
+    return Imported(**tables, warnings=tuple(warnings), _inputs=tuple(inputs))

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from riskhcr.columns import Columns
 from riskhcr.errors import InputError, is_number
-from riskhcr.importers.imported import Row
 from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.tables import Reader
 from riskhcr.names import counted, fold, listed
 from riskhcr.risk.quantity import STANDARD_LABELS
+from riskhcr.study.model_table import Row
 
 
 def merged(

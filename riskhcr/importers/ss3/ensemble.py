@@ -6,12 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from riskhcr.errors import Findings, InputError
-from riskhcr.importers.imported import Imported, Row, assemble, grouped_notes
+from riskhcr.importers.imported import Imported, assemble
 from riskhcr.importers.places import as_paths, compile_pattern, path_names
 from riskhcr.importers.ss3.options import Ss3Options
 from riskhcr.importers.ss3.run import beside, read_run, retro_folders
 from riskhcr.io.files import PathLike
 from riskhcr.names import listed
+from riskhcr.study.model_table import Row, grouped_notes
 from riskhcr.workers import Failure, Workers, all_cores
 
 _SIGNS_OF_A_RUN = {"report.sso", "report.sso.gz", "starter.ss"}

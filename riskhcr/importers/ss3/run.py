@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from riskhcr.importers.imported import Row
 from riskhcr.importers.ss3 import history, ratios
 from riskhcr.importers.ss3.covar import Correlations, read_correlations
 from riskhcr.importers.ss3.options import Ss3Options
 from riskhcr.importers.ss3.posteriors import read_posteriors
 from riskhcr.importers.ss3.report import Report, read_report
 from riskhcr.importers.ss3.stream import RunError
+from riskhcr.study.model_table import Row
 from riskhcr.study.records import DOUBTFUL_GRADIENT
 
 _CORRELATIONS = {"correlation": "S_Smsy", "limit_correlation": "S_Slim"}
