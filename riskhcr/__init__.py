@@ -10,6 +10,7 @@ from riskhcr.errors import InputError, Problem
 from riskhcr.version import __version__
 
 if TYPE_CHECKING:
+    from riskhcr.analysis.production.result import ProductionResult
     from riskhcr.analysis.result import Result, analyse
     from riskhcr.analysis.stocks import JointResult, analyse_stocks
     from riskhcr.biology.life_history import LifeHistory
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
     from riskhcr.importers.ss3.options import Ss3Options
     from riskhcr.io.examples import copy_example
     from riskhcr.io.exports import write_draws, write_starter
+    from riskhcr.io.production.load import average_indices, fit_production
     from riskhcr.io.study import load_study
+    from riskhcr.production.process_prior import ProcessPrior, process_variance_prior
     from riskhcr.report.template import write_templates
     from riskhcr.report.write import write_reports
     from riskhcr.risk.closure import Closure
@@ -44,7 +47,9 @@ __all__ = [
     "LifeHistory",
     "Overarching",
     "Problem",
+    "ProcessPrior",
     "Product",
+    "ProductionResult",
     "Quantity",
     "R0Aspm",
     "Result",
@@ -60,12 +65,15 @@ __all__ = [
     "analyse",
     "analyse_sensitivity",
     "analyse_stocks",
+    "average_indices",
     "check_study",
     "copy_example",
+    "fit_production",
     "import_draws",
     "import_jabba",
     "import_ss3",
     "load_study",
+    "process_variance_prior",
     "write_draws",
     "write_reports",
     "write_starter",
@@ -74,6 +82,7 @@ __all__ = [
 
 # Loaded on first use, so that `riskhcr --help` does not wait for numpy.
 _MODULES = {
+    "analysis.production.result": ["ProductionResult"],
     "analysis.result": ["Result", "analyse"],
     "analysis.stocks": ["JointResult", "analyse_stocks"],
     "biology.life_history": ["LifeHistory"],
@@ -86,6 +95,8 @@ _MODULES = {
     "importers.ss3.options": ["Ss3Options"],
     "io.exports": ["write_draws", "write_starter"],
     "io.examples": ["copy_example"],
+    "io.production.load": ["average_indices", "fit_production"],
+    "production.process_prior": ["ProcessPrior", "process_variance_prior"],
     "io.study": ["load_study"],
     "report.write": ["write_reports"],
     "risk.closure": ["Closure"],

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from riskhcr.io.csv_files import csv_bytes
 from riskhcr.io.files import write_files
 from riskhcr.study.definition import Study
 from riskhcr.study.model_table import Row, Tables, tabulate
@@ -32,12 +33,7 @@ class Imported:
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``models.csv`` and the files that it names. Return the path of the table."""
         tables = Tables(self.models, self.draws, self.trajectories).files()
-        contents = {
-            Path(folder, name): table.to_csv(index=False, lineterminator="\n").encode(
-                errors="replace"
-            )
-            for name, table in tables.items()
-        }
+        contents = {Path(folder, name): csv_bytes(table) for name, table in tables.items()}
         write_files(contents, self._inputs)
         return Path(folder, "models.csv")
 

@@ -48,6 +48,13 @@ def read_bytes(path: Path, limit: int, named_at: str = "") -> bytes:
         ) from None
 
 
+def beside(file: Path, name: str) -> Path:
+    """Resolve a path typed in a file, which may have been written on Windows."""
+    path = file.parent / name.replace("\\", "/").replace("\0", " ")
+    short = Path(os.path.normpath(path))
+    return short if os.path.realpath(short) == os.path.realpath(path) else path
+
+
 def decode(data: bytes, name: str, encoding: str | None, findings: Findings) -> str:
     """Honour a byte-order mark, try UTF-8, then the stated encoding, then Western Windows."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)

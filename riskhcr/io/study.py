@@ -12,7 +12,7 @@ from riskhcr import limits
 from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError, Key
 from riskhcr.io.document import Setting, parse
-from riskhcr.io.files import PathLike, decode, path_list
+from riskhcr.io.files import PathLike, beside, decode, path_list, read_bytes
 from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.schema import read_settings
 from riskhcr.io.score_layouts import Score
@@ -91,10 +91,10 @@ def read_study(
         )
         settings = read_settings(Setting(parse(text, str(path)), findings, lines=lines))
         named_at = {key: source.locate((key,)) for key in ("models", "scores")}
-        model_file = _beside(path, settings["models"]) if "models" in settings else None
+        model_file = beside(path, settings["models"]) if "models" in settings else None
     else:
         settings, named_at, model_file = {"title": f"Risk analysis of {path.name}"}, {}, path
-    score_files = [_beside(path, name) for name in settings.get("scores", ())]
+    score_files = [beside(path, name) for name in settings.get("scores", ())]
     reader.encoding = encoding or settings.get("encoding")
     settings.pop("encoding", None)
 
@@ -112,14 +112,19 @@ def read_study(
     settings.pop("scores", None)
     if unfinished and named_at.get("scores"):
         score_files = list(filter(os.path.exists, score_files))
-    if not (unfinished and settings.get("hierarchy")) or (
+    is_fit = model_file is not None and model_file.suffix.lower() in STUDY_SUFFIXES
+    if model_file and is_fit:
+        if not (unfinished and settings.get("hierarchy")):
+            with findings.collecting():
+                settings |= _fit_models(model_file, reader, named_at.get("models", ""))
+    elif not (unfinished and settings.get("hierarchy")) or (
         model_file and os.path.lexists(model_file)
     ):
         with findings.collecting():
             settings["models"] = _read_models(
                 model_file, settings, reader, named_at.get("models", "")
             )
-    if model_file and not unfinished:
+    if model_file and not (unfinished or is_fit):
         for key, column in (("draws", "draws"), ("trajectories", "trajectory")):
             settings[key] = _read_attached(model_file, column, settings, reader)
     study = Study(**settings)
@@ -136,13 +141,6 @@ def read_study(
         fingerprint=fingerprint(study),
     )
     return replace(study, _source=source), findings, all_read
-
-
-def _beside(study: Path, name: str) -> Path:
-    """Resolve a path typed in a study, which may have been written on Windows."""
-    path = study.parent / name.replace("\\", "/").replace("\0", " ")
-    short = Path(os.path.normpath(path))
-    return short if os.path.realpath(short) == os.path.realpath(path) else path
 
 
 def _our_columns(settings: Mapping[str, Any]) -> list[str]:
@@ -170,9 +168,20 @@ def _read_attached(
             frames[name] = pd.DataFrame()
             with reader.findings.collecting():
                 labels = [settings["columns"].get("model", "model"), "run"]
-                path, named_at = _beside(model_file, name), table.where(row, column)
+                path, named_at = beside(model_file, name), table.where(row, column)
                 frames[name] = read_long_table(reader, path, column, names, labels, named_at)
     return frames
+
+
+def _fit_models(path: Path, reader: Reader, named_at: str) -> dict[str, Any]:
+    from riskhcr.io.production.load import fit_production  # slow to import
+
+    read_bytes(path, limits.YAML_BYTES, named_at)  # so that a missing file is traced to its line
+    result = fit_production(path, encoding=reader.encoding, workers=1)
+    reader.files += result._grid.files
+    for warning in result.warnings:
+        reader.findings.warn(warning)
+    return result._tables._asdict()
 
 
 def _read_models(

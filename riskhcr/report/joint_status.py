@@ -78,7 +78,7 @@ def _plot(
             ylabel=short(ensemble.quantities[fishing].label, 50),
         )
         x, y = (ensemble.quantities[name].threshold for name in (biomass, fishing))
-        _quadrants(axes, x, y, shares, limit)
+        draw_quadrants(axes, x, y, shares, limit)
         axes.plot(
             dots[biomass], dots[fishing], ".", color=GREY, markersize=1.8, mew=0, label="Draws"
         )
@@ -143,7 +143,7 @@ def _plot(
     return blocks
 
 
-def _quadrants(axes: Axes, x: float, y: float, shares: "pd.Series[float]", majuro: bool) -> None:
+def draw_quadrants(axes: Axes, x: float, y: float, shares: "pd.Series[float]", majuro: bool) -> None:
     right, top = axes.get_xlim()[1], axes.get_ylim()[1]
     for name, high, low in zip(QUADRANTS, (0, 0, 1, 1), (0, 1, 0, 1), strict=True):
         fill = _FILLS["red" if majuro and low else name]  # below the limit is red, whatever F is

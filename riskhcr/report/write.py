@@ -13,9 +13,11 @@ from riskhcr import defaults, limits
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
 from riskhcr.errors import InputError
+from riskhcr.io.csv_files import csv_bytes, draws_bytes
 from riskhcr.io.files import write_files
 from riskhcr.names import Names, fold
 from riskhcr.sensitivity.result import Sensitivity, analyse_sensitivity
+from riskhcr.study.model_table import Tables
 
 if TYPE_CHECKING:
     from riskhcr.report.document import Document
@@ -72,6 +74,7 @@ def write_reports(
 
     Nothing is written until everything has been made. With several stocks, each also gets its
     own reports, in a folder of its name. `seed` is for the sensitivity section of a risk report.
+    Production fits also write ``models.csv``, with the draws and trajectories that it names.
     """
     chosen, folder = parse_formats(formats), Path(folder)
     results: dict[Path, Reportable] = {folder: result}
@@ -86,6 +89,9 @@ def write_reports(
         for place, each in results.items()
         for name, content in _render(each, chosen, seed).items()
     }
+    if isinstance(tables := getattr(result, "_tables", None), Tables):  # of fits
+        for name, table in tables.files().items():
+            contents[folder / name] = (draws_bytes if name in tables.draws else csv_bytes)(table)
     analyses = [each.result if isinstance(each, Sensitivity) else each for each in results.values()]
     studies = [each.study for each in analyses if isinstance(each, Result)]
     inputs = [file.path for study in studies for file in study._source.files]

@@ -13,12 +13,13 @@ from riskhcr.study.estimates import SPREADS
 
 _MOST_VALUES = 12
 _MOST_FACTORS = 8
-# Columns with a meaning of their own, among them all that the importers write.
+# Columns with a meaning of their own, among them all that the importers write, and those of
+# `fit` whose values may repeat.
 OWN_COLUMNS = (
-    "aic", "aic_common", "correlation", "data", "draws", "end_year", "f_basis",
+    "aic", "aic_common", "correlation", "data", "divergences", "draws", "end_year", "f_basis",
     "forecast_parameters", "gradient", "hessian", "limit_correlation", "limited", "mohn_rho",
     "msy_basis", "nll", "notes", "on_bounds", "parameters", "peels",
-    "r_shift", "reason", "retro_year",
+    "predictive_p", "r_shift", "reason", "retro_year", "runs_p", "runs_passed",
     "s_basis", "source", "trajectory", "version", "year",
 )  # fmt: skip
 

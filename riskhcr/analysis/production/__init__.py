@@ -1,0 +1,1 @@
+"""A grid of surplus production fits: running it, and its result."""

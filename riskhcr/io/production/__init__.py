@@ -1,0 +1,1 @@
+"""Fit files, and the tables of catches and indices that they name."""
