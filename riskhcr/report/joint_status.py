@@ -143,7 +143,9 @@ def _plot(
     return blocks
 
 
-def draw_quadrants(axes: Axes, x: float, y: float, shares: "pd.Series[float]", majuro: bool) -> None:
+def draw_quadrants(
+    axes: Axes, x: float, y: float, shares: "pd.Series[float]", majuro: bool
+) -> None:
     right, top = axes.get_xlim()[1], axes.get_ylim()[1]
     for name, high, low in zip(QUADRANTS, (0, 0, 1, 1), (0, 1, 0, 1), strict=True):
         fill = _FILLS["red" if majuro and low else name]  # below the limit is red, whatever F is
