@@ -38,8 +38,9 @@ def equilibrium_ssb(curve: str, ssb_per_recruit: ArrayLike, a: ArrayLike, k: Arr
     """Return the spawning biomass that replaces itself, or 0 where none does."""
     surplus = np.maximum(_floats(a) * _floats(ssb_per_recruit), 1.0)
     if curve == "ricker":
-        return _floats(k) * np.log(surplus)
-    return _floats(k) * (surplus - 1 if curve == "beverton_holt" else surplus * (surplus > 1))
+        return _floats(k) * _floats(np.log(surplus))
+    multiple = surplus - 1 if curve == "beverton_holt" else surplus * (surplus > 1)
+    return _floats(k) * _floats(multiple)
 
 
 def from_steepness(
