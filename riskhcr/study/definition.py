@@ -12,6 +12,8 @@ import pandas as pd
 
 from riskhcr.columns import Columns
 from riskhcr.errors import Findings, Key, require_entries, require_type
+from riskhcr.futures.dynamics import Dynamics
+from riskhcr.futures.plans import EvaluationPlan, ProjectionPlan
 from riskhcr.hierarchy.categories import DEFAULT_CATEGORIES
 from riskhcr.hierarchy.metrics import METRIC_KINDS, Metric
 from riskhcr.hierarchy.tree import Overarching
@@ -84,6 +86,9 @@ class Study:
     factors: Sequence[str] | None = None
     draws: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     trajectories: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    dynamics: Dynamics | None = None
+    projection: ProjectionPlan = field(default_factory=ProjectionPlan)
+    evaluation: EvaluationPlan = field(default_factory=EvaluationPlan)
     _source: Source = field(default_factory=Source, repr=False)
 
     def __post_init__(self) -> None:
@@ -92,6 +97,9 @@ class Study:
         require_type("weighting", self.weighting, Weighting, "a Weighting")
         require_type("closure", self.closure, Closure | None, "a Closure, or None")
         require_type("rule", self.rule, Rule, "a Rule")
+        require_type("dynamics", self.dynamics, Dynamics | None, "a Dynamics, or None")
+        require_type("projection", self.projection, ProjectionPlan, "a ProjectionPlan")
+        require_type("evaluation", self.evaluation, EvaluationPlan, "an EvaluationPlan")
         for name in ("title", "note", "expert_note"):
             require_type(name, getattr(self, name), str, "a string")
         require_entries("hierarchy", self.hierarchy, Overarching, "Overarching")

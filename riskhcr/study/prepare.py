@@ -7,7 +7,8 @@ import numpy as np
 
 from riskhcr.arrays import Floats, Ints
 from riskhcr.columns import Columns, at_rows
-from riskhcr.errors import Findings, is_number
+from riskhcr.errors import Findings, InputError, Problem, is_number
+from riskhcr.futures.models import OperatingModels
 from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.computed import computed_scores
 from riskhcr.hierarchy.elimination import elimination_reasons, warn_about_weights
@@ -22,6 +23,7 @@ from riskhcr.risk.rule import Rule, resolve_rule
 from riskhcr.study.definition import Study, score_table
 from riskhcr.study.estimates import find_quantities, read_correlations, read_distributions
 from riskhcr.study.gaps import check_gaps, check_survivors
+from riskhcr.study.operating import Builder
 from riskhcr.study.outline import outline_of
 from riskhcr.study.records import (
     flat_levels,
@@ -45,6 +47,13 @@ class Prepared:
     reasons: Mapping[int, str]  # for each eliminated model
     rule: Rule
     warnings: Sequence[str]
+    operating: OperatingModels | None
+    no_future: Sequence[Problem]  # why there are no operating models
+
+    def require_operating(self) -> OperatingModels:
+        if self.operating is None:
+            raise InputError(self.no_future)
+        return self.operating
 
 
 def check_study(study: Study) -> list[str]:
@@ -106,9 +115,8 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
     distributions, approximations = read_distributions(
         table, quantities, records.sound_rows, settled, draws
     )
-    paths = read_trajectories(
-        Attached.named_by(table, "trajectory", study.trajectories), quantities
-    )
+    years = Attached.named_by(table, "trajectory", study.trajectories)
+    paths = read_trajectories(years, quantities)
     warn_about_convergence(table, records, tree, settled, max_gradient)
     ensemble = Ensemble(
         levels=tree_levels(tree) if study.hierarchy else flat_levels(table, tree),
@@ -134,6 +142,24 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
             "The study has a hierarchy, so the 'weight' column is used for comparison only."
         )
     _warn_about_mixtures(table, records.sound_rows[settled])
+    # A study that does not ask for dynamics is not at fault if it can have none.
+    about_future = findings if study.dynamics else Findings(study._source.locate)
+    builder = Builder(
+        study=study,
+        ensemble=ensemble,
+        rule=rule,
+        table=table,
+        rows=records.sound_rows,
+        draws=samples,
+        years=years,
+        findings=about_future,
+    )
+    operating = None
+    if study.dynamics:
+        table.asked.update(("steepness", "sigma_r", "MSY"))
+    if not findings.problems and ensemble.weights.any():
+        with about_future.collecting():
+            operating = builder.build()
     _check_headings(table)
     if findings.problems:
         return None
@@ -147,6 +173,8 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
         reasons=reasons,
         rule=rule,
         warnings=tuple(findings.warnings),
+        operating=operating,
+        no_future=tuple(about_future.problems),
     )
 
 

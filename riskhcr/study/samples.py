@@ -95,7 +95,11 @@ def _by_model(view: Columns) -> dict[str, pd.DataFrame]:
     return {str(name): part for name, part in groups}
 
 
-def _draws_of_year(frame: Columns, wanted: float) -> Flags:
+def status_years(table: Columns) -> Floats:
+    return table.numbers("year" if table.has("year") else "end_year")
+
+
+def draws_of_year(frame: Columns, wanted: float) -> Flags:
     """Choose the rows of one year, and refuse any that are not one set of draws."""
     years = frame.numbers("year" if frame.has("year") else "yr")
     keep: Flags = np.ones(len(frame), dtype=bool)
@@ -124,10 +128,10 @@ def read_draws(attached: Attached, names: Iterable[str]) -> dict[str, dict[int, 
     draws: dict[str, dict[int, Floats]] = {name: {} for name in names}
     if not attached.frames:
         return draws
-    wanted = table.numbers("year" if table.has("year") else "end_year")
+    wanted = status_years(table)
     few: list[str] = []
     for row, frame in attached.frames.items():
-        keep = _draws_of_year(frame, wanted[row])
+        keep = draws_of_year(frame, wanted[row])
         values = attached.values(frame, names)
         if not values or keep.sum() < _FEWEST_DRAWS:
             cause = f"{frame.name} has no draws of {listed(names)} for this model and year."

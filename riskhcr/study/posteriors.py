@@ -1,0 +1,85 @@
+"""Read a production fit's parameters from its draws, and its data from its trajectory."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from riskhcr.arrays import Flags, Floats
+from riskhcr.columns import Columns
+from riskhcr.errors import Findings
+from riskhcr.futures.checks import POSITIVE, Range
+from riskhcr.futures.dynamics import SIGMA
+from riskhcr.futures.models import Source
+from riskhcr.futures.production import Production
+from riskhcr.futures.stock import History, away_from_one
+from riskhcr.study.samples import Attached, draws_of_year, status_years
+
+_NEEDED = {"r": Range(1e-6, 100), "K": POSITIVE, "m": Range(0.01, 100), "sigma_proc": SIGMA}
+_OPTIONAL = {"plim": Range(0, 1), "deviation": Range(-20, 20)}
+
+
+def production_source(
+    draws: Attached, years: Attached, row: int, findings: Findings
+) -> Source | None:
+    """Return a row's operating model, if its draws are those of a production model."""
+    frame = _view(draws, row, findings)
+    if frame is None or not all(map(frame.has, _NEEDED)):
+        return None
+    keep = draws_of_year(frame, status_years(draws.table)[row])
+    values = {}
+    for name, allowed in (_NEEDED | _OPTIONAL).items():
+        column = frame.numbers(name) if frame.has(name) else np.zeros(len(frame))
+        wrong = keep & ~((column >= allowed.low) & (column <= allowed.high))
+        for at in np.flatnonzero(wrong)[:1].tolist():
+            cause = f"'{frame.texts(name)[at]}' is not possible for {name}."
+            frame.refuse(at, name, cause, allowed.advice)
+        values[name] = np.where(wrong, allowed.low, column)[keep]
+    values["m"] = away_from_one(values["m"])
+    values["catchability"] = np.ones(int(keep.sum()))
+    # A trajectory that falls short is no fault: the refitted estimator then starts without a past.
+    path = _view(years, row, Findings())
+    history = None
+    if path and (indices := _indices(frame, keep, path)):
+        # Each draw's q, against the one that turned the indices into biomass.
+        values["catchability"] = np.exp(np.mean([q - np.median(q) for q in indices.values()], 0))
+        history = _history(path, indices, values)
+    return Source(Production(history), values)
+
+
+def _view(attached: Attached, row: int, findings: Findings) -> Columns | None:
+    frame = attached.frames.get(row)
+    return None if frame is None else Columns(frame.frame, frame.name, frame.mapping, findings)
+
+
+def _indices(frame: Columns, keep: Flags, path: Columns) -> dict[str, Floats]:
+    """Return the draws of log q, for each index whose values the trajectory has."""
+    quiet = Columns(frame.frame, frame.name, {}, Findings())
+    names = [h.removeprefix("index_") for h in path.headings.names if h.startswith("index_")]
+    draws = {name: quiet.numbers(f"q_{name}")[keep] for name in names}
+    return {name: np.log(q) for name, q in draws.items() if (q > 0).all()}
+
+
+def _history(
+    path: Columns, indices: Mapping[str, Floats], values: Mapping[str, Floats]
+) -> History | None:
+    catch, start = path.numbers("catch"), path.numbers("B_Bmsy")[0]
+    if not ((catch >= 0).all() and start > 0 and (np.diff(path.numbers("year")) == 1).all()):
+        return None
+    total, precision = np.zeros((2, len(path)))
+    for name, q in indices.items():
+        index, sd = path.numbers(f"index_{name}"), path.numbers(f"sd_{name}")
+        seen = (index > 0) & (sd > 0)
+        precision[seen] += sd[seen] ** -2
+        total[seen] += (np.log(index[seen]) - np.median(q)) * sd[seen] ** -2
+    r, size, m = values["r"], values["K"], values["m"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return History(
+            catch=catch,
+            index=total / precision,
+            variance=1 / precision,
+            start=float(start),
+            fmsy=float(np.median(r / m)),
+            msy=float(np.median(r / m * size * m ** (1 / (1 - m)))),
+            shape=float(away_from_one(np.asarray(np.median(m)))),
+            sigma=float(np.median(values["sigma_proc"])),
+        )
