@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from riskhcr.analysis.result import Result, analyse
     from riskhcr.analysis.stocks import JointResult, analyse_stocks
     from riskhcr.biology.life_history import LifeHistory
+    from riskhcr.futures.dynamics import Dynamics
     from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Scored, Sum, Thresholds
     from riskhcr.hierarchy.tree import Hypothesis, Overarching
     from riskhcr.hierarchy.weights import Weighting
@@ -39,6 +40,7 @@ __all__ = [
     "Advice",
     "Clause",
     "Closure",
+    "Dynamics",
     "Fit",
     "Hypothesis",
     "Imported",
@@ -86,6 +88,7 @@ _MODULES = {
     "analysis.result": ["Result", "analyse"],
     "analysis.stocks": ["JointResult", "analyse_stocks"],
     "biology.life_history": ["LifeHistory"],
+    "futures.dynamics": ["Dynamics"],
     "hierarchy.metrics": ["Fit", "Product", "R0Aspm", "Scored", "Sum", "Thresholds"],
     "hierarchy.tree": ["Hypothesis", "Overarching"],
     "hierarchy.weights": ["Weighting"],

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 import riskhcr
-from riskhcr.futures.dynamics import Dynamics
 from tests import plain_loop
 
 LIFE = riskhcr.LifeHistory(
@@ -22,7 +21,7 @@ def aged(models=None, closure=None, **settings):
     """An age-structured study. The default is one model, a little overfished."""
     models = models or {"F_Fmsy": [1.2], "F_Fmsy_sd": 0.2, "S_Smsy": 0.9, "S_Smsy_sd": 0.15}
     usual = {"life_history": LIFE, "steepness": 0.8, "sigma_r": 0.5, "replicates": 300}
-    dynamics = Dynamics(**usual | settings)
+    dynamics = riskhcr.Dynamics(**usual | settings)
     return riskhcr.Study(models=pd.DataFrame(models), dynamics=dynamics, closure=closure)
 
 
@@ -34,7 +33,7 @@ def produced(draws=None, closure=None, **settings):
     return riskhcr.Study(
         models=pd.DataFrame({"model": ["fit"], "draws": "d", "end_year": 2020}),
         draws={"d": pd.DataFrame(columns | (draws or {}))},
-        dynamics=Dynamics(**{"replicates": 300} | settings),
+        dynamics=riskhcr.Dynamics(**{"replicates": 300} | settings),
         closure=closure,
     )
 
@@ -46,3 +45,11 @@ def plain_stock(values, at, life=LIFE):
         return plain_loop.Biomass(own["r"], own["K"], own["m"], own["sigma_proc"])
     _, mortality, *schedules = (column.tolist() for column in life._at_age)
     return plain_loop.Ages(mortality[0], *schedules, own["steepness"], own["sigma_r"])
+
+
+def depleted(**settings):
+    """Two models, of which the likelier is near its limit."""
+    models = {"model": ["Poor", "Fair"], "weight": [0.7, 0.3], "F_Fmsy": [1.5, 1.1]}
+    models |= {"F_Flim": [0.8, 0.6], "S_Smsy": [0.3, 0.8], "S_Slim": [1.0, 2.7]}
+    models |= {f"{name}_cv": 0.2 for name in ("F_Fmsy", "F_Flim", "S_Smsy", "S_Slim")}
+    return aged(models, CLOSURE, **{"current_catch": 40} | settings)

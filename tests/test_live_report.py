@@ -6,6 +6,7 @@ from playwright.sync_api import sync_playwright
 import riskhcr
 from riskhcr.report.advice import headline
 from tests.helpers import bare
+from tests.stocks import depleted
 from tests.test_sensitivity import keeping_out, with_probability
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -146,3 +147,14 @@ def test_switching_off_a_branchs_only_weight_hands_it_to_the_rest(visit, report,
     page.fill("#state-0", "100")
     page.get_by_label("Include Env-Fix").uncheck()
     assert_matches(page, riskhcr.analyse(keeping_out(bigeye.study, ["Env-Fix"])), 70)
+
+
+def test_the_sliders_rebuild_the_stock_as_python_does(visit, tmp_path):
+    study = depleted()
+    page = visit(riskhcr.write_reports(riskhcr.analyse(study), tmp_path, "html")[0])
+    for share in (70, 95, 30, 2):
+        page.get_by_role("slider", name="Poor").fill(str(share))
+        models = study.models.assign(weight=[share, 100 - share])
+        rule = riskhcr.analyse(study.replace(models=models)).rule
+        assert f"closure of {rule.days} days" in page.inner_text("#verdict")
+        assert ("rebuilt within" in page.inner_text("#verdict")) == (share > 2)

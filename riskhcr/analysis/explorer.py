@@ -65,6 +65,7 @@ def explorer_data(
     return {
         "branches": branches,
         "quantities": [_curves(exact, name, level, actions) for name in shown],
+        "rebuilding": _rebuilding(exact, advice, level, actions),
         "closure": closure is not None,
         "actions": actions.values.tolist(),
         "multipliers": actions.multipliers.round(14).tolist(),
@@ -72,6 +73,25 @@ def explorer_data(
         "rule": vars(rule),
         "grid": bool(ensemble.grid_points),
         "rounding": ROUNDING,
+    }
+
+
+def _rebuilding(
+    ensemble: Ensemble, advice: Advice, level: Level, actions: Actions
+) -> dict[str, Any] | None:
+    """Each state's risks at the end of clause c's period, if any weights could trigger it."""
+    rule, recovery = advice.settings, ensemble.recovery
+    if recovery is None or rule.s_limit is None:
+        return None
+    if ensemble.risk(rule.s_limit, level=level).max() <= rule.limit_probability:
+        return None
+    shares = (level.codes == np.arange(len(level.states))[:, None]) * ensemble.weights
+    shares /= shares.sum(axis=1, keepdims=True)
+    target, limit = (shares @ risks.T for risks in recovery.by_multiplier.at(actions.multipliers))
+    return {
+        "years": recovery.years,
+        "target": target.round(12).tolist(),
+        "limit": limit.round(12).tolist(),
     }
 
 
@@ -84,6 +104,7 @@ def _curves(ensemble: Ensemble, name: str, level: Level, actions: Actions) -> di
         "name": name,
         "label": quantity.label,
         "direction": quantity.risk,
+        "drawn": bool(ensemble.distributions[name].sampled.any()),
         "threshold": quantity.threshold,
         "now": ensemble.risk(name, level=level)[:, 0].round(12).tolist(),
         "mean": mixture.mean.tolist(),

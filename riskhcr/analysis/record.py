@@ -39,10 +39,12 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def provenance(study: Study, source: Source) -> Record:
+def provenance(study: Study, source: Source, seed: int | None) -> Record:
+    """`seed` is that of the projections, if there can be any."""
     return {
         "version": __version__,
-        "seed": None,  # nothing here is simulated
+        "seed": source.fit_seed if seed is None else int(seed),
+        **({} if source.fit_seed is None else {"fit_seed": source.fit_seed}),
         "inputs": [{"role": f.role, "file": f.path.name, "sha256": f.sha256} for f in source.files],
         "changed_in_code": fingerprint(study) != source.fingerprint,
         "max_gradient": study.max_gradient,

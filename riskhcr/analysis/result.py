@@ -13,6 +13,7 @@ from riskhcr import defaults, limits
 from riskhcr.analysis import record, sampling, tables
 from riskhcr.analysis.cautions import cautions
 from riskhcr.analysis.outcome import Outcome, other_weightings, outcome_of
+from riskhcr.analysis.rebuilding import about_rebuilding, rebuilding_table
 from riskhcr.arrays import Floats
 from riskhcr.errors import InputError, require_type
 from riskhcr.names import Names, percent
@@ -31,9 +32,12 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def analyse(study: Study) -> "Result":
-    """Weigh a study's models and apply its rule. Bad input raises `InputError`."""
-    return Result(study)
+def analyse(study: Study, *, seed: int = defaults.SEED) -> "Result":
+    """Weigh a study's models and apply its rule. Bad input raises `InputError`.
+
+    `seed` is for the projections of clause c, where the study has dynamics.
+    """
+    return Result(study, seed=seed)
 
 
 class Result:
@@ -43,7 +47,7 @@ class Result:
     so that at most that many are left.
     """
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, seed: int = defaults.SEED) -> None:
         self.study = study
         self._prepared = prepare(study)  # under the experts' own names, for the messages
         # Either way a copy, which later edits to the tables cannot reach.
@@ -52,8 +56,10 @@ class Result:
             self._prepared = prepare(self._shown)
         else:
             self._shown = study.replace()
+        self._prepared = self._prepared.seeded(seed)
         self._ensemble = self._prepared.ensemble
-        self._provenance = record.provenance(study, self._shown._source)
+        used = seed if self._ensemble.recovery else None
+        self._provenance = record.provenance(study, self._shown._source, used)
 
     def __repr__(self) -> str:
         risks = ", ".join(f"{n} {percent(risk, 1)}" for n, risk in self._outcome.risks.items())
@@ -118,7 +124,10 @@ class Result:
     def _warnings(self) -> list[str]:
         about_results = cautions(self._ensemble, self._modes)
         about_draws = sampling.about_monte_carlo_error(self._ensemble, self._prepared.rule)
-        return [*about_results, *about_draws, *self._prepared.warnings, *self._weightings[1]]
+        operating = self._prepared.operating if self.rule.c.years else None
+        about_future = about_rebuilding(operating) if operating else ()
+        others = [*self._prepared.warnings, *self._weightings[1]]
+        return [*about_results, *about_draws, *about_future, *others]
 
     def risk(
         self, quantity: str, closure: float | None = None, *, f_multiplier: float | None = None
@@ -213,6 +222,13 @@ class Result:
     def closure_curve(self) -> pd.DataFrame:
         """Return the multiplier of F and the risks for every closure of whole days."""
         return tables.closure_curve(self._ensemble, self._closure)
+
+    def rebuilding(self, *, catch: bool = False) -> pd.DataFrame:
+        """Return the risks at the end of clause c's period, under every closure or multiple of F.
+
+        With `catch`, the measures are constant catches. The study needs dynamics.
+        """
+        return rebuilding_table(self._prepared, self.study.closure, catch)
 
     def comparisons(self) -> pd.DataFrame:
         """Return the risks and closures under the study's, equal, AIC and given weights."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from riskhcr import defaults
 from riskhcr.analysis import record, tables
 from riskhcr.analysis.result import Result
 from riskhcr.errors import Findings, InputError
@@ -34,7 +35,8 @@ class JointResult:
 
         def need(name: str) -> tuple[float, float]:
             rule = self.stocks[name].rule
-            return math.inf if rule.days is None else rule.days, -(rule.f_multiplier or math.inf)
+            bound = math.inf if rule.f_multiplier is None else rule.f_multiplier
+            return math.inf if rule.days is None else rule.days, -bound
 
         return max(self._evaluated, key=need)
 
@@ -85,7 +87,9 @@ class JointResult:
             for file in result._provenance["inputs"]
         ]
         changed = any(result._provenance["changed_in_code"] for result in self.stocks.values())
-        return {"version": __version__, "seed": None, "inputs": inputs, "changed_in_code": changed}
+        seeds = [result._provenance["seed"] for result in self.stocks.values()]
+        seed = next((seed for seed in seeds if seed is not None), None)
+        return {"version": __version__, "seed": seed, "inputs": inputs, "changed_in_code": changed}
 
     def to_dict(self) -> dict[str, Any]:
         """Return what results.json holds."""
@@ -101,13 +105,13 @@ class JointResult:
         )
 
 
-def analyse_stocks(studies: Mapping[str, Study]) -> JointResult:
+def analyse_stocks(studies: Mapping[str, Study], *, seed: int = defaults.SEED) -> JointResult:
     """Analyse stocks, by name, that share one closure."""
     findings = Findings()
     results = {}
     for name, study in studies.items():
         with findings.collecting():
-            results[name] = Result(study)
+            results[name] = Result(study, seed=seed)
     for key in ("current_days", "max_days"):
         values = {name: getattr(study.closure, key, None) for name, study in studies.items()}
         first = next(iter(values), "")

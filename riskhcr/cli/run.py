@@ -47,9 +47,9 @@ def run(
     findings.raise_if_any()
 
     if len(loaded) == 1:
-        result = riskhcr.analyse(*loaded.values())
+        result = riskhcr.analyse(*loaded.values(), seed=seed)
         folder = out or Path("reports", options.study_name(studies[0]))
         finish(result, summary(result), folder, chosen, seed)
     else:
-        joint = riskhcr.analyse_stocks(loaded)
+        joint = riskhcr.analyse_stocks(loaded, seed=seed)
         finish(joint, joint_summary(joint), out or Path("reports", "stocks"), chosen, seed)

@@ -101,6 +101,9 @@ class EvaluationPlan:
 
 def settled(strategy: Strategy, plan: EvaluationPlan, models: OperatingModels) -> Strategy:
     """Fill in a strategy's defaults, and refuse what this study cannot do."""
+    if strategy.rule == "python":
+        fix = "Name its function on the command line, as --rule NAME=FILE.py:FUNCTION."
+        raise InputError("Its rule is 'python', and a study file never runs code.", fix)
     usual = "closure" if models.closure else "catch"
     output = strategy.output or usual
     lag = None if strategy.rule == "constant" else strategy.lag or plan.lag

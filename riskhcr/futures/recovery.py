@@ -33,20 +33,21 @@ class Simulated:
     @cached_property
     def by_multiplier(self) -> Prospects:
         multipliers = [Actions.of(closure).multipliers for closure in (None, self.models.closure)]
-        return self._search(self.models, np.unique(np.concatenate(multipliers)), by_catch=False)
+        return self._search(np.unique(np.concatenate(multipliers)), by_catch=False)
 
     @cached_property
     def by_catch(self) -> Prospects | None:
-        """Catches of three significant digits, for the models that have weight."""
+        """Catches of three significant digits."""
         if not self.models.has_scale:
             return None
-        models = self.models.weighted()
-        typical = np.median(next(models.blocks(self.seed)).stock(models.dynamics, 0).msy)
+        models = self.models
+        typical = np.median(next(models.weighted().blocks(self.seed)).stock(models.dynamics, 0).msy)
         powers = _DECADES + int(np.floor(np.log10(typical))) - 2
         catches = [float(f"{digits}e{power}") for power in powers for digits in range(100, 1000)]
-        return self._search(models, np.array([0.0, *catches]), by_catch=True)
+        return self._search(np.array([0.0, *catches]), by_catch=True)
 
-    def _search(self, models: OperatingModels, measures: Floats, by_catch: bool) -> Prospects:
+    def _search(self, measures: Floats, by_catch: bool) -> Prospects:
+        models = self.models
         setup = Setup.of(models, models.dynamics._first_year + self.years)
         # Of each model's replicates, how many pass under exactly the first 0, 1, ... measures.
         counts = np.zeros((2, len(models.ensemble.weights), len(measures) + 1), dtype=np.int32)
@@ -64,7 +65,7 @@ class Simulated:
                     counts[side, piece.model] += np.bincount(own, minlength=len(measures) + 1)
         failing = np.cumsum(counts, axis=2)[:, :, :-1] / models.replicates
         failing[:, ~counts[0].any(axis=1)] = 1.0  # nothing shows that these would recover
-        return Prospects(measures, failing[0].T, failing[1].T)
+        return Prospects(measures, np.ascontiguousarray(failing.transpose(0, 2, 1)))
 
 
 def _final_biomass(world: World, measure: Floats, by_catch: bool) -> Floats:

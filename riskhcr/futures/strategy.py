@@ -12,7 +12,7 @@ from riskhcr.errors import Findings, InputError, require_type
 from riskhcr.futures.checks import POSITIVE, Range, as_tuple, check, check_ranges
 from riskhcr.names import Names
 
-RULES = ("c-16-02", "hockey_stick", "constant")
+RULES = ("c-16-02", "hockey_stick", "constant", "python")
 ESTIMATORS = ("shortcut", "index", "production")
 OUTPUTS = ("catch", "f_multiplier", "fmsy", "closure")
 BASES = ("smsy", "unfished", "dynamic_unfished")

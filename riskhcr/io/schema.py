@@ -7,6 +7,7 @@ from riskhcr.hierarchy.metrics import Scored
 from riskhcr.hierarchy.tree import Hypothesis, Overarching
 from riskhcr.hierarchy.weights import Weighting
 from riskhcr.io.document import Setting
+from riskhcr.io.future_keys import read_dynamics, read_evaluation, read_projection
 from riskhcr.io.metric_keys import read_metric
 from riskhcr.io.sections import Reader, choice, each, make, prose, section, values_of
 from riskhcr.risk.closure import Closure
@@ -101,6 +102,9 @@ _STUDY: dict[str, Reader] = {
         limit_probability=Setting.number,
         best_estimate=choice,
     ),
+    "dynamics": read_dynamics,
+    "projection": read_projection,
+    "evaluation": read_evaluation,
 }
 
 

@@ -127,6 +127,7 @@ def read_study(
     if model_file and not (unfinished or is_fit):
         for key, column in (("draws", "draws"), ("trajectories", "trajectory")):
             settings[key] = _read_attached(model_file, column, settings, reader)
+    fit_seed = settings.pop("fit_seed", None)
     study = Study(**settings)
     given, all_read = pd.DataFrame(columns=list(Score._fields)), True
     if score_files:
@@ -137,6 +138,7 @@ def read_study(
     source = replace(
         source,
         files=reader.files,
+        fit_seed=fit_seed,
         warnings=tuple(findings.warnings),
         fingerprint=fingerprint(study),
     )
@@ -181,7 +183,7 @@ def _fit_models(path: Path, reader: Reader, named_at: str) -> dict[str, Any]:
     reader.files += result._grid.files
     for warning in result.warnings:
         reader.findings.warn(warning)
-    return result._tables._asdict()
+    return result._tables._asdict() | {"fit_seed": result._provenance["seed"]}
 
 
 def _read_models(

@@ -5,7 +5,7 @@ import pandas as pd
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
 from riskhcr.names import counted, listed, percent
-from riskhcr.report.cells import against, multiplier_text
+from riskhcr.report.cells import against, amount, drawn_risk, multiplier_text
 from riskhcr.risk.rule import Clause
 
 ROLES = {
@@ -33,8 +33,12 @@ def bar_of(result: Result, name: str) -> float | None:
     return 1 - rule.target_probability if by_probability else None
 
 
+def shown_risk(result: Result, name: str, risk: float) -> float:
+    return drawn_risk(risk) if result._ensemble.distributions[name].sampled.any() else risk
+
+
 def risk_text(result: Result, name: str, risk: float) -> str:
-    bar = bar_of(result, name)
+    bar, risk = bar_of(result, name), shown_risk(result, name, risk)
     return percent(risk) if bar is None else against(risk, bar)
 
 
@@ -50,6 +54,8 @@ def headline(result: Result) -> str:
     text = ""
     if rebuilding:
         text = "The stock must be rebuilt (clause c), and it takes a projection to say how. "
+    elif advice.c.years:
+        text = f"The stock must be rebuilt within {advice.c.years} years (clause c). "
     if {"a", "b"} <= set(skipped):
         return f"{text}No fishing mortality is analysed, so no measure can be advised."
     if not rebuilding:
@@ -71,6 +77,8 @@ def headline(result: Result) -> str:
 
 def _measure(result: Result) -> str:
     advice, closure = result.rule, result.study.closure
+    if _hopeless(advice.c):
+        return "Even with no fishing, it would not be rebuilt in time."
     if closure is None:
         return f"The rule allows {_bound(advice.f_multiplier)}."
     if advice.days is None:
@@ -88,6 +96,10 @@ def _measure(result: Result) -> str:
     now = f"{abs(change):g} {'more' if change > 0 else 'fewer'} than" if change else "the same as"
     length = days_text(advice.days)
     return f"The rule calls for a closure of {length}, {now} the current {closure.current_days:g}."
+
+
+def _hopeless(clause: Clause) -> bool:
+    return clause.status == "unattainable" and clause.f_multiplier == 0
 
 
 def capacity_point(result: Result) -> list[tuple[str, str]]:
@@ -179,18 +191,19 @@ def _clause_a(result: Result) -> str:
     return text
 
 
-def _against_limit(result: Result, clause: Clause, event: str) -> str:
+def _against_limit(result: Result, clause: Clause, name: str | None, event: str) -> str:
     assert clause.risk is not None
+    risk = risk_text(result, str(name), clause.risk)
     bar = result.rule.settings.limit_probability
     side = "above" if clause.triggered else "within"
-    return (
-        f"The risk that {event} is {against(clause.risk, bar)}, {side} the {bar * 100:g}% allowed."
-    )
+    return f"The risk that {event} is {risk}, {side} the {bar * 100:g}% allowed."
 
 
 def _clause_b(result: Result) -> str:
     clause = result.rule.b
-    text = _against_limit(result, clause, "fishing mortality is above the limit")
+    text = _against_limit(
+        result, clause, result.rule.settings.f_limit, "fishing mortality is above the limit"
+    )
     aim = "Bringing it back under that" if clause.triggered else "Keeping it there"
     if clause.triggered and result.rule.settings.f_target:
         aim += ", with fishing at or below the target,"
@@ -198,13 +211,28 @@ def _clause_b(result: Result) -> str:
 
 
 def _clause_c(result: Result) -> str:
-    text = _against_limit(result, result.rule.c, "spawning biomass is below the limit")
+    name = result.rule.settings.s_limit
+    text = _against_limit(result, result.rule.c, name, "spawning biomass is below the limit")
     if result.rule.c.status == "needs_projection":
         text += (
             " The measure that rebuilds the stock can only be found by a projection, which this "
             "study lacks."
         )
-    return text
+    return f"{text} {rebuilding_text(result)}" if result.rule.c.years else text
+
+
+def rebuilding_text(result: Result) -> str:
+    clause, rule = result.rule.c, result.rule.settings
+    aim = (
+        f"a {rule.target_probability * 100:g}% chance of being at the target in {clause.years} "
+        f"years, with a risk of the limit under {rule.limit_probability * 100:g}%"
+    )
+    if _hopeless(clause):
+        return f"Not even an end to fishing gives {aim}."
+    text = f"Giving it {aim}, {_verb(result)} {_needs(result, clause)}"
+    if clause.catch is not None:
+        text += f", or a constant catch of at most {amount(clause.catch)}"
+    return f"{text}."
 
 
 def disagreement(result: Result) -> list[tuple[str, str]]:

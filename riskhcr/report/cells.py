@@ -29,6 +29,22 @@ def number(value: Any) -> str:
     return f"{value:.2f}" if 0.01 <= size < 1000 or size == 0 else f"{value:,.4g}"
 
 
+def amount(value: Any) -> str:
+    """Write a catch to three digits, or more where it is large.
+
+    Examples
+    --------
+    >>> amount(20.0), amount(0.01234), amount(91234.5)
+    ('20', '0.0123', '91,234')
+    """
+    return BLANK if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def drawn_risk(risk: float) -> float:
+    """Keep a share of draws from being written as nil or certain, which draws cannot show."""
+    return min(max(risk, 1e-9), 1 - 1e-9)
+
+
 def days_cell(days: Any) -> Cell:
     return Cell(BLANK if pd.isna(days) else str(int(days)))
 

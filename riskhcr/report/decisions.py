@@ -62,7 +62,8 @@ def _actions(result: Result, most: int | None = None) -> tuple[str, dict[str, fl
     """Return the kind of action, the multiplier of F of each, and the one that is advised."""
     closure, advised = result.study.closure, result.rule.days
     if closure is None:
-        bound = multiplier_text(result.rule.f_multiplier) if result.rule.f_multiplier else ""
+        allowed = result.rule.f_multiplier
+        bound = "" if allowed is None else multiplier_text(allowed)
         names = {f"{m:.2f}" for m in _USUAL_MULTIPLIERS} | {bound} - {""}
         return (
             "times current F",
@@ -93,8 +94,9 @@ def _decision_table(
         last = row == len(frames[0]) - 1
         detail = states.level.labels.get(state, "") if labelled and not last else ""
         cells = [Cell("All combined" if last else state, detail), Cell(percent(values[0][row, 0]))]
-        for risks in values:
-            pairs = zip(multipliers, risks[row, 1:], strict=True)
+        for name, risks in zip(names, values, strict=True):
+            shown = [advice.shown_risk(result, name, risk) for risk in risks[row, 1:]]
+            pairs = zip(multipliers, shown, strict=True)
             cells += [risk_cell(risk, bold=action == advised) for action, risk in pairs]
         rows.append(cells)
     headings = [action + "*" * (action == advised) for action in multipliers]
@@ -104,7 +106,7 @@ def _decision_table(
         if result.study.closure
         else "The most that the rule allows."
     )
-    if result.rule.c.triggered:
+    if result.rule.c.status == "needs_projection":
         chosen = f"{chosen[:-1]}, on fishing alone."
     notes = [f"* {chosen}"] * (advised in multipliers)
     if not labelled:

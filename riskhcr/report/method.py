@@ -112,10 +112,13 @@ def _steps(result: Result) -> Iterator[tuple[str, str]]:
             f"{closure.capacity_ratio:g}. Current risks are those before that change. Advice is "
             "in whole days, rounded towards safety.",
         )
+    if any(d.sampled.any() for d in result._ensemble.distributions.values()):
+        yield "Draws.", "A risk of 0% or 100% means that none of the draws, or all, showed it."
     yield (
         "What is left out.",
-        "The risks count the uncertainty within and between these models. They do not count "
-        "hypotheses that were not modelled, future variation, or error in applying a measure.",
+        "The current risks count the uncertainty within and between these models. They do not "
+        "count hypotheses that were not modelled, future variation, or error in applying a "
+        "measure.",
     )
 
 
@@ -125,6 +128,9 @@ def provenance_section(provenance: Mapping[str, Any]) -> Section:
     text += (
         "Nothing was simulated, so there is no seed." if seed is None else f"The seed is {seed}."
     )
+    for key, subject in (("fit_seed", "production fits"), ("bootstrap_seed", "bootstrap")):
+        if provenance.get(key) is not None:
+            text += f" The seed of the {subject} is {provenance[key]}."
     inputs = provenance["inputs"]
     if provenance.get("changed_in_code"):
         text += (

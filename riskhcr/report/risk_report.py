@@ -14,6 +14,7 @@ from riskhcr.report.document import Document, Section, Text
 from riskhcr.report.excel import Tab, closing_tabs, cover, flat
 from riskhcr.report.joint_status import draws_section, joint_section
 from riskhcr.report.method import method_section, provenance_section, warnings_section
+from riskhcr.report.rebuilding import rebuilding_section
 from riskhcr.report.robustness import Robustness
 from riskhcr.report.sensitivity_report import sensitivity_tabs
 from riskhcr.report.status import status_section
@@ -37,6 +38,7 @@ def risk_document(result: Result, sensitivity: Sensitivity | None) -> Document:
             joint_section(result),
             draws_section(result),
             measures_section(result),
+            rebuilding_section(result),
             Robustness(sensitivity).section()
             if sensitivity
             else Section("Sensitivity to the weights", [left_out]),
@@ -116,6 +118,9 @@ def _decision_tabs(result: Result) -> Iterator[Tab]:
         table = _by_level(parts).rename(columns={d: advice.days_text(d) for d in days})
         yield Tab("Decision tables", table, "The risk under each closure and state of nature")
         yield Tab("Closure curve", flat(result.closure_curve()), "The risk under every closure")
+    if result.rule.c.years:
+        about = "The risks at the end of clause c's period, under every measure"
+        yield Tab("Rebuilding", flat(result.rebuilding()), about)
     if names and result.study.measures:
         parts = {
             level: pd.concat({n: result.measures(n, level) for n in names}, names=["quantity"])

@@ -25,9 +25,9 @@ def joint_document(joint: JointResult) -> Document:
             Cell(BLANK if c.risk is None else percent(c.risk, 1) + "!" * bool(c.triggered))
             for c in (rule.a, rule.b, rule.c)
         ]
-        bound = Cell(multiplier_text(rule.f_multiplier) if rule.f_multiplier else BLANK)
+        bound = Cell(BLANK if rule.f_multiplier is None else multiplier_text(rule.f_multiplier))
         days, closure = days_cell(rule.days), result.study.closure
-        if closure and "unattainable" in (rule.a.status, rule.b.status):
+        if closure and "unattainable" in (rule.a.status, rule.b.status, rule.c.status):
             days = Cell(f"over {closure.longest}")
         stock = Cell(name, result.study.title, bold=name == joint.strictest)
         rows.append([stock, *clauses, bound, days])

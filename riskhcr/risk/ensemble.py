@@ -12,6 +12,7 @@ from riskhcr.arrays import Flags, Floats, Ints
 from riskhcr.risk.distributions import Distributions
 from riskhcr.risk.mixture import GridMixture, Mixture
 from riskhcr.risk.quantity import Quantity
+from riskhcr.risk.recovery import Recovery
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Ensemble:
     correlations: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     approximations: Mapping[str, Distributions] = field(default_factory=dict)  # in place of draws
     trajectories: Mapping[int, pd.DataFrame] = field(default_factory=dict)  # years, by model
+    recovery: Recovery | None = None  # if the models have dynamics and a biomass limit
 
     def correlation(self, first: str, second: str) -> Floats:
         """Return each model's correlation between two quantities, NaN where it is not known."""

@@ -10,16 +10,14 @@ from riskhcr.arrays import Floats
 
 @dataclass(frozen=True)
 class Prospects:
-    """Each model's risks at the end of the rebuilding period, as measures by models."""
+    """Each model's risks at the end of the rebuilding period."""
 
     measures: Floats  # multiples of F or catches, rising from 0
-    below_target: Floats
-    below_limit: Floats
+    risks: Floats  # below the target and below the limit, each as measures by models
 
-    def at(self, measures: Floats) -> "Prospects":
-        """Return the rows of some of the measures."""
-        rows = np.searchsorted(self.measures, measures)
-        return Prospects(measures, self.below_target[rows], self.below_limit[rows])
+    def at(self, measures: Floats) -> Floats:
+        """Return the risks under some of the measures."""
+        return self.risks[:, np.searchsorted(self.measures, measures)]
 
 
 class Recovery(Protocol):
@@ -32,4 +30,5 @@ class Recovery(Protocol):
         """It has the multiplier of every one of `Actions`, with and without the closure."""
 
     @property
-    def by_catch(self) -> Prospects | None: ...
+    def by_catch(self) -> Prospects | None:
+        """None if catches have no unit."""

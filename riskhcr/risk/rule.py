@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from riskhcr.arrays import ROUNDING
+import numpy as np
+
+from riskhcr.arrays import ROUNDING, Flags, Floats
 from riskhcr.errors import Findings, is_number
 from riskhcr.names import Names
-from riskhcr.risk.closure import Closure, shortest_closure
+from riskhcr.risk.closure import Actions, Closure, shortest_closure
 from riskhcr.risk.ensemble import Ensemble, breach
 from riskhcr.risk.quantity import Quantity
+from riskhcr.risk.recovery import Prospects, Recovery
 
 Status = Literal["met", "unattainable", "no_closure", "needs_projection", "not_evaluated"]
 
@@ -64,9 +67,9 @@ class Clause:
     Attributes
     ----------
     status
-        ``"met"`` by `days`, or with no action for clause c; ``"unattainable"`` by any closure
-        that is allowed; ``"no_closure"`` in the study; ``"needs_projection"``; or
-        ``"not_evaluated"`` for want of a quantity.
+        ``"met"`` by `days`, or with no action for a clause c that is not triggered;
+        ``"unattainable"`` by any closure that is allowed; ``"no_closure"`` in the study;
+        ``"needs_projection"`` for want of dynamics; or ``"not_evaluated"`` for want of a quantity.
     triggered
         Whether the stock's current state breaks the clause.
     risk
@@ -75,7 +78,12 @@ class Clause:
         The shortest closure that satisfies it. For a clause b that is not triggered, the
         shortest that would not trigger it.
     f_multiplier
-        The same bound as a multiple of current F. None if there is no bound.
+        The same bound as a multiple of current F. None if there is no bound, and 0 if the stock
+        cannot be rebuilt in time.
+    catch
+        For clause c, the largest constant catch that satisfies it, if catches have a unit.
+    years
+        For clause c, the rebuilding period, if it was projected.
     """
 
     status: Status
@@ -83,6 +91,8 @@ class Clause:
     risk: float | None = None
     days: int | None = None
     f_multiplier: float | None = None
+    catch: float | None = None
+    years: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +106,9 @@ class Advice:
 
     @property
     def _on_f(self) -> list[Clause]:
-        return [clause for clause in (self.a, self.b) if clause.status != "not_evaluated"]
+        """The clauses that bound fishing."""
+        clauses = [clause for clause in (self.a, self.b) if clause.status != "not_evaluated"]
+        return clauses + [self.c] * (self.c.years is not None)
 
     @property
     def days(self) -> int | None:
@@ -209,4 +221,31 @@ def apply_rule(rule: Rule, ensemble: Ensemble, closure: Closure | None) -> Advic
         c = Clause(
             status="needs_projection" if triggered else "met", triggered=triggered, risk=risk
         )
+        if triggered and ensemble.recovery:
+            c = _rebuilding(c, rule, ensemble.recovery, ensemble.weights, closure)
     return Advice(a=a, b=b, c=c, settings=rule)
+
+
+def rebuilds(rule: Rule, risks: Floats) -> Flags:
+    """Test the risks of ending below the target and the limit, which are the first axis."""
+    on_target = risks[0] <= 1 - rule.target_probability + ROUNDING
+    return np.asarray(on_target & (risks[1] <= rule.limit_probability - ROUNDING))
+
+
+def _rebuilding(
+    clause: Clause, rule: Rule, recovery: Recovery, weights: Floats, closure: Closure | None
+) -> Clause:
+    def most(prospects: Prospects) -> float | None:
+        enough = prospects.measures[rebuilds(rule, prospects.risks @ weights)]
+        return float(enough[-1]) if enough.size else None
+
+    actions, prospects = Actions.of(closure), recovery.by_multiplier
+    enough = actions.values[rebuilds(rule, prospects.at(actions.multipliers) @ weights)]
+    return replace(
+        clause,
+        status="unattainable" if not enough.size else "met" if closure else "no_closure",
+        days=int(enough[0]) if closure and enough.size else None,
+        f_multiplier=most(prospects) or 0.0,
+        catch=most(recovery.by_catch) if recovery.by_catch else None,
+        years=recovery.years,
+    )

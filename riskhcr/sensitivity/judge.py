@@ -5,6 +5,7 @@ Risks are linear in the weights, so each model's risks are worked out once and t
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pandas as pd
 from riskhcr.arrays import ROUNDING, Flags, Floats, Ints
 from riskhcr.risk.closure import Actions, Closure
 from riskhcr.risk.ensemble import Ensemble
-from riskhcr.risk.rule import Rule
+from riskhcr.risk.rule import Rule, rebuilds
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Judge:
 
     def __init__(self, ensemble: Ensemble, rule: Rule, closure: Closure | None) -> None:
         self.rule, self.closure, self.actions = rule, closure, Actions.of(closure)
-        self.usable = ensemble.usable
+        self.usable, self._recovery = ensemble.usable, ensemble.recovery
         self._even = replace(ensemble, weights=self.usable.astype(float), grid_points=None)
         at_risk = [name for name, quantity in ensemble.quantities.items() if quantity.risk]
         self.now = {name: self._by_model(name, np.ones(1))[0] for name in at_risk}
@@ -56,6 +57,11 @@ class Judge:
         risks[:, self.usable] = self._even.risk(name, multipliers, self._even.levels["model"]).T
         return risks
 
+    @cached_property
+    def _prospects(self) -> Floats:
+        assert self._recovery
+        return self._recovery.by_multiplier.at(self.actions.multipliers)
+
     @property
     def advice_column(self) -> str:
         return "rule_days" if self.closure else "f_multiplier"
@@ -76,8 +82,10 @@ class Judge:
                 lambda at: self._risk(target, weights, at) <= 0.5 + ROUNDING, len(weights)
             )
         if self._curves:
-            columns[self.advice_column] = self._first(
-                lambda at: self._meets_rule(weights, at, triggered), len(weights)
+            advice = self._first(lambda at: self._meets_rule(weights, at, triggered), len(weights))
+            # Without a closure, a stock that nothing rebuilds in time is allowed no fishing.
+            columns[self.advice_column] = (
+                advice if self.closure else np.nan_to_num(advice, posinf=0)
             )
         columns |= {
             f"{clause}_triggered": flags.astype(float) for clause, flags in triggered.items()
@@ -101,6 +109,8 @@ class Judge:
         if rule.f_limit:
             allowed = rule.limit_probability + np.where(strict, -ROUNDING, ROUNDING)
             met &= self._risk(rule.f_limit, weights, at) <= allowed
+        if self._recovery and triggered["c"].any():
+            met &= rebuilds(rule, _weighted(weights, self._prospects[:, at])) | ~triggered["c"]
         return met
 
     def _first(self, meets: Callable[[Ints], Flags], rows: int) -> Floats:

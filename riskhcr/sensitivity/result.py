@@ -44,11 +44,12 @@ def analyse_sensitivity(
     panels
         The number of bootstrap panels.
     seed
-        The seed of the bootstrap.
+        The seed of the bootstrap, and of a study's projections for clause c.
     effort
         Multiplies the work spent on proving that a number of moves is the fewest.
     """
-    return Sensitivity(study if isinstance(study, Result) else Result(study), panels, seed, effort)
+    result = study if isinstance(study, Result) else Result(study, seed=seed)
+    return Sensitivity(result, panels, seed, effort)
 
 
 def check_draws(panels: int, seed: int) -> None:
@@ -235,7 +236,10 @@ class Sensitivity:
 
     @property
     def _provenance(self) -> dict[str, Any]:
-        return self.result._provenance | {"seed": self.seed}
+        own = self.result._provenance
+        if self.result._ensemble.recovery and own["seed"] != self.seed:
+            return own | {"bootstrap_seed": self.seed}
+        return own | {"seed": self.seed}
 
     def _outcome(self, row: dict[Any, Any]) -> dict[str, Any]:
         known = {key: None if pd.isna(value) else value for key, value in row.items()}

@@ -40,6 +40,7 @@ class Source:
     lines: Mapping[Key, int] = field(default_factory=dict)
     files: Sequence[InputFile] = ()
     warnings: Sequence[str] = ()
+    fit_seed: int | None = None  # if the models were fitted as the study was read
     fingerprint: str = ""  # of the study as it was read
 
     def locate(self, key: Key) -> str:

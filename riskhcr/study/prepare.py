@@ -1,7 +1,7 @@
 """Check a study in one pass, and turn it into a weighted ensemble."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from riskhcr.arrays import Floats, Ints
 from riskhcr.columns import Columns, at_rows
 from riskhcr.errors import Findings, InputError, Problem, is_number
 from riskhcr.futures.models import OperatingModels
+from riskhcr.futures.recovery import Simulated
 from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.computed import computed_scores
 from riskhcr.hierarchy.elimination import elimination_reasons, warn_about_weights
@@ -49,6 +50,15 @@ class Prepared:
     warnings: Sequence[str]
     operating: OperatingModels | None
     no_future: Sequence[Problem]  # why there are no operating models
+
+    def seeded(self, seed: int) -> "Prepared":
+        """Give the ensemble the projections that clause c needs. They run when first asked for."""
+        if not (isinstance(seed, int | np.integer) and seed >= 0):
+            raise InputError(f"{seed} is not a seed.", "Use a whole number, 0 or more.", "seed")
+        if self.operating is None or self.rule.s_limit is None:
+            return self
+        recovery = Simulated(self.operating, int(seed))
+        return replace(self, ensemble=replace(self.ensemble, recovery=recovery))
 
     def require_operating(self) -> OperatingModels:
         if self.operating is None:

@@ -3,7 +3,7 @@
 (() => {
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("explorer-data").textContent);
-  const { branches, quantities, actions, rule, rounding } = data;
+  const { branches, quantities, actions, rule, rounding, rebuilding } = data;
   const sum = (values) => values.reduce((total, value) => total + value, 0);
   const dot = (weights, values) => sum(weights.map((weight, i) => weight * values[i]));
   const mix = (weights, curves) => curves[0].map((_, x) => sum(weights.map((w, i) => w * curves[i][x])));
@@ -53,7 +53,9 @@
     const a = target && (byMean ? mean > 1 + rounding : dot(weights, target.now) > targetBar);
     const [b, c] = [past(limit), past(biomass)];
     const [targetCurve, limitCurve] = [target, limit].map((q) => q && mix(weights, q.curve));
+    const [short, unsafe] = c && rebuilding ? [mix(weights, rebuilding.target), mix(weights, rebuilding.limit)] : [];
     const meets = (_, i) =>
+      (!short || (short[i] <= targetBar && unsafe[i] <= rule.limit_probability - rounding)) &&
       (!target || !byMean || mean * data.multipliers[i] <= 1 + rounding) &&
       (!target || (byMean && !b) || targetCurve[i] <= targetBar) &&
       (!limit || limitCurve[i] <= rule.limit_probability + (b ? -rounding : rounding));
@@ -69,12 +71,14 @@
 
   function verdictText({ action, c }) {
     let text = "The study has no estimate of fishing mortality, so no measure can be advised.";
-    if (action === -1) text = `No closure of up to ${days(actions.at(-1))} can meet the rule.`;
+    if (action === -1 && !data.closure) text = "Even with no fishing, the rule cannot be met.";
+    else if (action === -1) text = `No closure of up to ${days(actions.at(-1))} can meet the rule.`;
     else if (action !== undefined && data.closure) {
       text = actions[action] ? `The rule calls for a closure of ${actionText(action)}.` : "The rule calls for no closure.";
     } else if (action !== undefined) {
       text = `The rule allows ${action ? "up to" : "at least"} ${actions[action].toFixed(2)} times current F.`;
     }
+    if (c && rebuilding) return `The stock must be rebuilt within ${rebuilding.years} years (clause c). ${text}`;
     return c ? `The stock must be rebuilt (clause c), which needs a projection. On fishing alone: ${text}` : text;
   }
 
@@ -134,8 +138,10 @@
     byId(`${id}-value`).textContent = text;
   }
 
-  function showRisk(id, risk) {
-    byId(id).textContent = risk === undefined ? "–" : percent(risk);
+  // Draws cannot show that a risk is exactly nil or certain.
+  function showRisk(id, risk, drawn) {
+    const shown = drawn ? Math.min(Math.max(risk, 1e-9), 1 - 1e-9) : risk;
+    byId(id).textContent = risk === undefined ? "–" : percent(shown);
     byId(id).dataset.value = risk ?? "";
   }
 
@@ -151,10 +157,10 @@
         byId(`state-${index}`).disabled = !view.used[b][s] || sum(view.used[b]) < 2;
       });
     });
-    quantities.forEach(({ now, curve }, q) => {
-      showRisk(`panel-${q}`, dot(panel, now));
-      showRisk(`now-${q}`, any ? dot(weights, now) : undefined);
-      showRisk(`under-${q}`, any && curve ? dot(weights, curve.map((c) => c[view.action])) : undefined);
+    quantities.forEach(({ now, curve, drawn }, q) => {
+      showRisk(`panel-${q}`, dot(panel, now), drawn);
+      showRisk(`now-${q}`, any ? dot(weights, now) : undefined, drawn);
+      showRisk(`under-${q}`, any && curve ? dot(weights, curve.map((c) => c[view.action])) : undefined, drawn);
     });
     byId("under-heading").textContent = `At ${actionText(view.action)}`;
 
