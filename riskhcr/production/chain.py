@@ -74,7 +74,7 @@ class Chain:
         size, width = target.size, target.size + 2 * target.years
         kept, stats = np.empty((count, width)), np.empty((count * thin, 4))
         packed, work = [mode.frame.packed() for mode in modes], np.zeros((WORK_ROWS, size))
-        shares = _Shares([mode.frame for mode in modes])
+        shares = Shares([mode.frame for mode in modes])
 
         def move(to: int, point: Floats, log: Floats) -> _State:
             point, row = point.copy(), np.empty((1, width))
@@ -114,7 +114,7 @@ class _State(NamedTuple):
     share: float
 
 
-class _Shares:
+class Shares:
     """The log of the share of a position that belongs to a mode."""
 
     def __init__(self, frames: Sequence[Frame]) -> None:
@@ -124,9 +124,14 @@ class _Shares:
         self.qs = target.qs
         self.low, self.high = target.parameters[["low", "high"]][self.qs.start].tolist()
 
+    def nearness(self, positions: Floats) -> Floats:
+        """The modes are the last axis of the result."""
+        offsets = positions[..., None, : self.middles.shape[1]] - self.middles
+        gaps = self.whiteners @ offsets[..., None]
+        return np.asarray((1 + (gaps**2).sum(axis=(-2, -1)) / 10) ** -5.0 + 1e-300)
+
     def __call__(self, mode: int, position: Floats) -> float:
-        gaps = self.whiteners @ (position[: self.middles.shape[1]] - self.middles)[..., None]
-        nearness = (1 + (gaps**2).sum(axis=(1, 2)) / 10) ** -5.0 + 1e-300
+        nearness = self.nearness(position)
         qs = position[self.qs].tolist()
         # Finite, so that a chain that starts outside the bounds comes in.
         outside = 1e12 * max(self.low - min(qs), max(qs) - self.high, 0.0)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from riskhcr.arrays import Floats
+from riskhcr.arrays import Flags, Floats
 from riskhcr.production.kernels import DRIVERS, PSI, SIGMA, SOFTNESS, Packed
 from riskhcr.production.target import Target
 
@@ -34,8 +34,8 @@ class Draws:
     def joined(cls, parts: Sequence[Self]) -> Self:
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
-    def after(self, start: int) -> Self:
-        return type(self)(*(values[start:] for values in vars(self).values()))
+    def only(self, rows: slice | Flags) -> Self:
+        return type(self)(*(values[rows] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,8 @@ def _compiled(function: F, *, inline: bool = False) -> F:
         "forceinline": inline,
         "no_cfunc_wrapper": True,
         "_nrt": False,  # nothing is allocated, and counting references would cost a third
-        "fastmath": {"contract"} if inline else {"contract", "reassoc", "nsz"},
+        # Reordering sums would be a tenth quicker, but cached code would then round differently.
+        "fastmath": {"contract"},
     }
     try:
         return cast(F, numba.njit(cache=True, **options)(function))

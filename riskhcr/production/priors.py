@@ -43,7 +43,8 @@ class Lognormal:
         return np.asarray(np.exp(-(z**2) / 2) / (x * self.log_sd * math.sqrt(2 * math.pi)))
 
     def __str__(self) -> str:
-        return f"lognormal, median {self.median:,.7g}, log SD {self.log_sd:.3g}"
+        median = format(self.median, ",.0f" if 1e3 <= self.median < 1e12 else ".4g")
+        return f"lognormal, median {median}, log SD {self.log_sd:.3g}"
 
 
 @dataclass(frozen=True)

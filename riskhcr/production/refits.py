@@ -17,7 +17,7 @@ from riskhcr.production.sampler import Sampling, sample
 RETROSPECTIVE, PROGRESSIVE, LEAVE_OUT = KINDS = "retrospective", "progressive", "leave_one_out"
 RHO_QUANTITIES = ("B", "F", "B_Bmsy", "F_Fmsy", "deviation", "MSY")
 FEWEST_VALUES = 3
-_ESS = 4_000
+_ESS, _ENOUGH = 4_000, 1_000  # only medians are used
 _MOST_STEPS = 10
 _SMALLEST_NAIVE_ERROR = 0.1
 
@@ -66,7 +66,9 @@ def cut_models(model: Model, plan: Plan) -> dict[Cut, Model]:
 
 
 def refit(model: Model, sampling: Sampling) -> Refit:
-    posterior, verdict = sample(model, replace(sampling, ess=min(sampling.ess, _ESS)))
+    posterior, verdict = sample(
+        model, replace(sampling, ess=min(sampling.ess, _ESS), enough=_ENOUGH)
+    )
     medians = {name: band[1] for name, band in posterior.bands.items()}
     medians["MSY"] = np.full(len(model.catch), np.median(posterior.draws["MSY"]))
     expected = {

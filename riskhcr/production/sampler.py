@@ -23,6 +23,8 @@ MOST_RHAT = 1.01
 FEWEST_EFFECTIVE = 400
 MOST_DIVERGENT = 0.001  # of the transitions
 _FIRST_DRAWS = 4_000
+_BRISK = 4  # transitions for each effective draw; a slower fit settles for enough
+_SETTLING = 200  # transitions
 _BLOCK_BYTES = 500_000
 
 
@@ -30,13 +32,13 @@ class _Care(NamedTuple):
     path: Path
     acceptance: float
     effort: int  # times the usual warm-up
-    patience: float  # the most transitions for each effective draw
+    patience: float  # transitions for each effective draw still to come
 
 
 _ATTEMPTS = (
-    _Care(Path(2.7, 64), 0.85, 1, 6),
-    _Care(Path(4.0, 128), 0.94, 2, 12),
-    _Care(Path(6.0, 256), 0.98, 4, 12),
+    _Care(Path(2.7, 64), 0.85, 1, 50),
+    _Care(Path(4.0, 128), 0.94, 2, 40),
+    _Care(Path(6.0, 256), 0.98, 4, 15),
 )
 
 
@@ -94,6 +96,8 @@ class _Tally:
     def extend(self, count: int, thin: int, path: Path, modes: list[Mode], paths: int) -> None:
         target = self.chain.mode.frame.target
         plain = len(modes) == 1 and target.model.q_bounds == Model.q_bounds
+        if not plain and not self.count:  # it may have started in a minor mode, or out of bounds
+            self.chain.roam(1, path, modes, thin=_SETTLING)
         while (self.count + count) / self.stride > 1.5 * paths:
             self.stride, self.whole = self.stride * 2, [part.every(2) for part in self.whole]
         block = max(_BLOCK_BYTES // (target.size * 24 * self.stride), 1) * self.stride
@@ -142,7 +146,8 @@ def _attempt(
         return None
     tallies, thin = [_Tally(chain) for chain in chains], 1
     more = min(_FIRST_DRAWS, max(sampling.ess, 1_000)) // len(chains)
-    budget = care.patience * max(sampling.ess, _FIRST_DRAWS) / len(chains)
+    enough = min(sampling.ess, sampling.enough)
+    budget = max(care.patience * max(enough, 1_000), _BRISK * sampling.ess) / len(chains)
     while True:
         arguments = more, thin, care.path, modes, PATHS // len(chains)
         for job in [pool.submit(tally.extend, *arguments) for tally in tallies]:
@@ -150,21 +155,17 @@ def _attempt(
         latest = Sample.joined([part for tally in tallies for part in tally.latest])
         whole = Sample.joined([part for tally in tallies for part in tally.whole])
         posterior, made = Posterior(target, len(chains), latest, whole), tallies[0].transitions
-        short = sampling.ess / max(
-            min(bulk_ess(posterior.draws[name]) for name in _headline(posterior)), 1
-        )
-        diverging = sum(t.divergences for t in tallies) > 2 + 2 * MOST_DIVERGENT * made * len(
-            chains
-        )
-        hopeless = (
-            made >= budget or diverging or (care is not _ATTEMPTS[-1] and made * short > 2 * budget)
-        )
+        reached = max(min(bulk_ess(posterior.draws[name]) for name in _headline(posterior)), 1)
+        total, divergences = made * len(chains), sum(t.divergences for t in tallies)
+        short = (sampling.ess if total < _BRISK * reached else enough) / reached
+        slow = made * (short - 1) > budget and (care is not _ATTEMPTS[-1] or made >= budget)
+        hopeless = slow or made >= 2 * budget or divergences > 2 + 2 * MOST_DIVERGENT * total
         if short <= 1 or hopeless:
             verdict = _verdict(posterior, tallies, len(modes))
             if hopeless or not verdict.faults:
                 return posterior, verdict
             short = 2.0
-        wanted = min(made * (short * 1.08 + 0.05), budget + thin)
+        wanted = min(made * (short * 1.08 + 0.05), made + budget)
         step = max(
             math.ceil(wanted * len(chains) / thin / (2 * max(sampling.ess, _FIRST_DRAWS))), 1
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskhcr.production.chain import Chain, Mode, Path
+from riskhcr.production.chain import Chain, Mode, Path, Shares
 from riskhcr.production.frame import Draws, Frame
 from riskhcr.production.kernels import FLOOR, PSI, SIGMA, K, M, R
 from riskhcr.production.model import bmsy_over_k, growth_rate
@@ -17,6 +17,7 @@ _WINDOWS = (250, 400, 500)  # shared among the chains of a mode
 _SAME_MODE = 3.5  # standard deviations
 _NEGLIGIBLE = (40.0, 20.0, 12.0, 12.0)  # log mass below the best, at each stage as it grows surer
 _FIRST_STEP = 0.3
+_FEWEST_AT_HOME = 50  # draws of a window
 
 
 @dataclass
@@ -77,7 +78,7 @@ def _scout(chain: Chain, effort: int) -> _Group:
         draws = chain.run(count, Path(2.0, 12), aim=0.7)
         with np.errstate(all="ignore"):  # a scout may be lost anywhere
             try:
-                group = _group([chain], draws.after(count // 3))
+                group = _group([chain], draws.only(slice(count // 3, None)))
             except np.linalg.LinAlgError:
                 return _Group([chain], draws, chain.mode.frame, -math.inf)
         chain.enter(Mode(group.frame, _FIRST_STEP))
@@ -102,6 +103,22 @@ def _merged(groups: list[_Group], negligible: float) -> list[_Group]:
     ]
 
 
+def _held(group: _Group, parts: list[Draws], shares: Shares, mode: int) -> list[Draws]:
+    """Drop the draws that strayed to another mode and bring their chains back, to keep this one.
+
+    Chains that left at once were only on their way somewhere, and are let go.
+    """
+    home = [part.only(shares.nearness(part.position).argmax(axis=1) == mode) for part in parts]
+    every = Draws.joined(home)
+    if len(every.states) < _FEWEST_AT_HOME:
+        return parts
+    for chain, part in zip(group.chains, home, strict=True):
+        source = part if len(part.states) else every
+        chain.last = np.r_[source.position[-1], source.states[-1]]
+        chain.enter(chain.mode)
+    return home
+
+
 def warm_up(
     target: Target, seeds: np.random.SeedSequence, chains: int, path: Path, aim: float, effort: int
 ) -> tuple[list[Chain], list[Mode]]:
@@ -115,6 +132,7 @@ def warm_up(
     modes: list[Mode] = []
     for window, negligible in zip((*_WINDOWS, 0), _NEGLIGIBLE, strict=True):
         groups, modes = _merged(groups, negligible), []
+        shares = Shares([group.frame for group in groups]) if len(groups) > 1 else None
         for i, group in enumerate(groups):
             step = float(np.median([chain.mode.step for chain in group.chains]))
             parts = []
@@ -122,6 +140,7 @@ def warm_up(
                 chain.enter(Mode(group.frame, step))
                 count = (window or _WINDOWS[0]) * effort // len(group.chains)
                 parts.append(chain.run(max(count, 30), path, aim=aim))
+            parts = _held(group, parts, shares, i) if shares else parts
             step = float(np.median([chain.mode.step for chain in group.chains]))
             modes.append(Mode(group.frame, step))
             if window:

@@ -8,6 +8,7 @@ from riskhcr.analysis.production.grid import Entry
 from riskhcr.names import listed
 from riskhcr.production.diagnostics import RUNS_LEVEL
 from riskhcr.production.fitted import Fitted
+from riskhcr.production.refits import RETROSPECTIVE, Refits
 from riskhcr.study.model_table import Row, grouped_notes
 
 _ADVICE = (
@@ -15,6 +16,7 @@ _ADVICE = (
     "priors of r, K or the process variance, or raise 'ess'."
 )
 _SOME = 0.1  # of the draws
+_RHO_RANGE = (-0.15, 0.2)  # Hurtado-Ferro et al. (2015), for long-lived stocks
 
 
 def _about_bounds(fitted: Fitted) -> Iterator[str]:
@@ -56,6 +58,22 @@ def _about_fit(fitted: Fitted, wanted: int) -> Iterator[str]:
     yield from _about_bounds(fitted)
 
 
+def _about_refits(refits: Refits) -> Iterator[str]:
+    for name, label in (("B", "biomass"), ("B_Bmsy", "B/BMSY")):
+        rho = refits.mohn_rho(name)
+        if rho < _RHO_RANGE[0] or rho > _RHO_RANGE[1]:
+            yield f"There is a retrospective pattern: Mohn's rho of {label} is {rho:.2f}."
+    if worse := [name for name, skill in refits.skills().items() if skill.mase() > 1]:
+        yield f"The hindcasts of {listed(worse)} are worse than a forecast of no change."
+    overfished = refits.full_median("B_Bmsy")[-1] < 1
+    if crossed := [
+        str(cut)
+        for cut, each in refits.refits.items()
+        if cut.kind != RETROSPECTIVE and (each.medians["B_Bmsy"][-1] < 1) != overfished
+    ]:
+        yield f"The median biomass is on the other side of BMSY in these refits: {listed(crossed)}."
+
+
 def cautions(entries: Sequence[Entry], wanted: int) -> list[str]:
     rows = []
     for entry in entries:
@@ -65,6 +83,8 @@ def cautions(entries: Sequence[Entry], wanted: int) -> list[str]:
             notes = [f"The fit did not converge: {entry.reason}. {_ADVICE}"]
         else:
             notes = list(_about_fit(entry.fitted, wanted))
+        if entry.refits and not entry.reason:
+            notes += _about_refits(entry.refits)
         if entry.lost:
             notes.append(
                 f"Refits that did not converge are left out: {listed(map(str, entry.lost))}."

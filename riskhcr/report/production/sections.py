@@ -45,7 +45,7 @@ def _status(result: ProductionResult) -> Iterator[Block]:
     yield Text(words.scope(result), "lead" if fits[0].converged else "notice")
     tiles = [
         Tile(
-            percent(risk),
+            percent(words.uncertain(risk)),
             f"Risk of {words.BREACHES[name]}",
             f"{words.LABELS[name]} is {words.amount(found[name]['q50'])} "
             f"({words.interval(found[name])})",
@@ -77,8 +77,8 @@ def _status_row(entry: Entry) -> list[Cell]:
     return [
         name,
         *(Cell(words.amount(float(m))) for m in medians),
-        risk_cell(risks["B_Bmsy"]),
-        risk_cell(risks["F_Fmsy"]),
+        risk_cell(words.uncertain(risks["B_Bmsy"])),
+        risk_cell(words.uncertain(risks["F_Fmsy"])),
     ]
 
 

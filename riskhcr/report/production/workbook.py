@@ -95,7 +95,7 @@ def production_tabs(result: ProductionResult) -> list[Tab]:
         ("Scope", words.scope(result)),
     ]
     lines += [
-        (f"Risk of {words.BREACHES[n]}", percent(risk, 1))
+        (f"Risk of {words.BREACHES[n]}", percent(words.uncertain(risk), 1))
         for n, risk in pooling.risks(result._combined).items()
     ]
     lines += [
