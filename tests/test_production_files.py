@@ -127,8 +127,9 @@ def test_a_bad_setting_is_named_before_sampling(folder, cli, text):
         lambda t, p: t.iloc[:, ::-1].to_csv(p, index=False),
         lambda t, p: t.rename(index=lambda i: i + 1, columns={"year": "Yr"}).to_csv(p),
         lambda t, p: p.write_text("A title\n\n" + t.to_csv(sep="\t", index=False)),
+        lambda t, p: t.assign(Remarks="checked").to_csv(p, index=False),
     ],
-    ids=["European", "newest first", "columns reversed", "R's write.csv", "title"],
+    ids=["European", "newest first", "columns reversed", "R's write.csv", "title", "remarks"],
 )
 def test_tables_as_people_save_them(folder, save):
     clean = model_of(folder)
@@ -139,6 +140,13 @@ def test_tables_as_people_save_them(folder, save):
     assert model.catch == pytest.approx(clean.catch)
     assert model.index[:, order] == pytest.approx(clean.index, nan_ok=True)
     assert model.known_variance[-1, order] == pytest.approx(clean.known_variance[-1])
+
+
+def test_a_fleets_blank_is_zero_with_a_warning(folder):
+    edit(folder / "catch.csv", "2000,14.0", "2000,")
+    loaded = load_grid(folder)
+    assert loaded.scenarios[0].model.catch[0] == 6
+    assert warned(loaded, "longline", "2000")
 
 
 def test_the_units_of_catch_and_index_change_no_risk():

@@ -19,6 +19,7 @@ _YEAR = ("year", "yr", "years", "yearc", "año", "ano", "année", "annee", "jahr
 _NOT_CATCH = re.compile(r"(^|[\W_])(cv|se|sd|effort|cpue|index)($|[\W_\d])")
 _NOT_INDEX = re.compile(r"((.*[\W_])?(cv|se|sd)|catch(es)?|landings|effort)")
 _TOTAL = re.compile(r"(^|[\W_])(total|sum|all)($|[\W_])")
+_PROSE = re.compile(r"(note|remark|comment|source)s?")
 _LARGEST_SE = 3.0
 
 
@@ -68,7 +69,7 @@ def _yearly(frame: pd.DataFrame, role: str, findings: Findings) -> Yearly:
     if not any(fold(str(name)) in _YEAR for name in frame) and fold(str(frame.index.name)) in _YEAR:
         frame = frame.reset_index()
     table = Columns(frame, role, {}, findings)
-    headings = list(table.headings.names)
+    headings = [name for name in table.headings.names if not _PROSE.fullmatch(fold(name))]
     if len(headings) < 2 or not len(table):
         fix = "It needs a column of years, and beside it a column for each series."
         raise InputError(f"The {role} table has no values.", fix, table.header)
@@ -122,6 +123,10 @@ def catch_table(frame: pd.DataFrame, findings: Findings) -> Yearly:
         if _NOT_CATCH.search(fold(name)) or _TOTAL.search(fold(name)) or (adds_up and fleet.any()):
             cause = f"The columns are added up as fleets, and '{name}' does not look like one."
             findings.add(table.header, cause, "Keep only the fleets, or only their total.")
+    for name, blank in zip(catch.names, np.isnan(catch.values).T, strict=True):
+        if blank.any():
+            years = listed(map(str, catch.years[blank]))
+            findings.warn(f"The fleet {name} has no catch in {years}, which is taken as 0.")
     if not table.refused and (len(table) < 3 or not fleets.any()):
         findings.add(
             table.name, "There are too few catches to fit.", "Give 3 years or more, not all 0."
