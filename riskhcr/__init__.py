@@ -11,11 +11,20 @@ from riskhcr.version import __version__
 
 if TYPE_CHECKING:
     from riskhcr.analysis.production.result import ProductionResult
+    from riskhcr.analysis.recruitment.result import RecruitmentResult
     from riskhcr.analysis.result import Result, analyse
     from riskhcr.analysis.stocks import JointResult, analyse_stocks
     from riskhcr.biology.life_history import LifeHistory
     from riskhcr.futures.dynamics import Dynamics
-    from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Scored, Sum, Thresholds
+    from riskhcr.hierarchy.metrics import (
+        Fit,
+        Product,
+        R0Aspm,
+        RecruitmentEvidence,
+        Scored,
+        Sum,
+        Thresholds,
+    )
     from riskhcr.hierarchy.tree import Hypothesis, Overarching
     from riskhcr.hierarchy.weights import Weighting
     from riskhcr.importers.draws import import_draws, import_jabba
@@ -25,6 +34,7 @@ if TYPE_CHECKING:
     from riskhcr.io.examples import copy_example
     from riskhcr.io.exports import write_draws, write_starter
     from riskhcr.io.production.load import average_indices, fit_production
+    from riskhcr.io.recruitment.load import weigh_recruitment
     from riskhcr.io.study import load_study
     from riskhcr.production.process_prior import ProcessPrior, process_variance_prior
     from riskhcr.report.template import write_templates
@@ -54,6 +64,8 @@ __all__ = [
     "ProductionResult",
     "Quantity",
     "R0Aspm",
+    "RecruitmentEvidence",
+    "RecruitmentResult",
     "Result",
     "Rule",
     "Scored",
@@ -76,6 +88,7 @@ __all__ = [
     "import_ss3",
     "load_study",
     "process_variance_prior",
+    "weigh_recruitment",
     "write_draws",
     "write_reports",
     "write_starter",
@@ -85,11 +98,20 @@ __all__ = [
 # Loaded on first use, so that `riskhcr --help` does not wait for numpy.
 _MODULES = {
     "analysis.production.result": ["ProductionResult"],
+    "analysis.recruitment.result": ["RecruitmentResult"],
     "analysis.result": ["Result", "analyse"],
     "analysis.stocks": ["JointResult", "analyse_stocks"],
     "biology.life_history": ["LifeHistory"],
     "futures.dynamics": ["Dynamics"],
-    "hierarchy.metrics": ["Fit", "Product", "R0Aspm", "Scored", "Sum", "Thresholds"],
+    "hierarchy.metrics": [
+        "Fit",
+        "Product",
+        "R0Aspm",
+        "RecruitmentEvidence",
+        "Scored",
+        "Sum",
+        "Thresholds",
+    ],
     "hierarchy.tree": ["Hypothesis", "Overarching"],
     "hierarchy.weights": ["Weighting"],
     "importers.draws": ["import_draws", "import_jabba"],
@@ -100,6 +122,7 @@ _MODULES = {
     "io.examples": ["copy_example"],
     "io.production.load": ["average_indices", "fit_production"],
     "production.process_prior": ["ProcessPrior", "process_variance_prior"],
+    "io.recruitment.load": ["weigh_recruitment"],
     "io.study": ["load_study"],
     "report.write": ["write_reports"],
     "risk.closure": ["Closure"],

@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from riskhcr.cli import check, example, export, fit, imports, run, sensitivity, starter, template
+from riskhcr.cli import (
+    check,
+    example,
+    export,
+    fit,
+    imports,
+    recruitment,
+    run,
+    sensitivity,
+    starter,
+    template,
+)
 from riskhcr.cli.console import say, warn
 from riskhcr.errors import InputError
 from riskhcr.version import __version__
@@ -27,6 +38,7 @@ app.command()(sensitivity.sensitivity)
 app.command()(starter.starter)
 app.command()(export.export)
 app.command()(fit.fit)
+app.command()(recruitment.recruitment)
 app.add_typer(imports.app, name="import")
 
 

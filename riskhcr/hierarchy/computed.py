@@ -1,4 +1,4 @@
-"""Metrics that are worked out from the model table instead of being scored."""
+"""Metrics that are worked out from the model table or other evidence, instead of being scored."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from riskhcr.columns import Columns, at_rows
 from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.fit import fit_scores
 from riskhcr.hierarchy.metrics import Fit, R0Aspm, Term, Thresholds, leaves
+from riskhcr.hierarchy.recruitment import recruitment_scores
 from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING, Tree
 from riskhcr.names import Names, fold
 
@@ -19,7 +20,7 @@ def computed_scores(
     terms: Sequence[Term], table: Columns, rows: Ints, tree: Tree, categories: Categories
 ) -> dict[str, Floats]:
     """Score each item of every computed metric. `rows` has -1 for models without sound facts."""
-    scores = {}
+    scores = recruitment_scores(terms, tree, table.findings)
     for name, term in leaves(terms).items():
         metric = term.metric
         own_rows = rows if term.level == MODEL else rows[:: tree.runs]

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from riskhcr import limits
-from riskhcr.errors import Findings, InputError, Key, require_type
+from riskhcr.errors import Findings, InputError, Key, is_number, require_type
+from riskhcr.hierarchy.evidence import METHODS, WITH_TAU, RecruitmentRecord, read_record
 from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING, Tree
 from riskhcr.names import Names, fold
 
@@ -140,7 +141,63 @@ class R0Aspm(_Metric):
     not_applicable: Sequence[str] = ()
 
 
-Metric: TypeAlias = Scored | Product | Sum | Fit | Thresholds | R0Aspm
+@dataclass(frozen=True, kw_only=True)
+class RecruitmentEvidence(_Metric):
+    """Probabilities from a stock-recruit series, for hypotheses or for values of steepness.
+
+    Parameters
+    ----------
+    result
+        What `weigh_recruitment` returns, or the content of its results.json.
+    method, tau
+        ``"aicc"``, ``"bayes"`` or ``"drift"``; or ``"profiled"`` or ``"integrated"``, at one of the
+        result's values of tau.
+    items
+        The models that each item stands for, whose probabilities are added. A curve, ``"shift"``
+        or ``"no_shift"`` stands for all such models. The default is the item's own name.
+    damping
+        The power that the evidence is raised to, from 0 to 1.
+    not_applicable
+        Overarching hypotheses under which all hypotheses count equally.
+    steepness, models
+        Whether the items are values of steepness (the default is yes on an axis of that name), and
+        the Beverton-Holt models to average over (the default is all).
+    """
+
+    result: Any = field(repr=False, compare=False)
+    method: Literal["aicc", "bayes", "drift", "profiled", "integrated"] = "aicc"
+    tau: float | None = None
+    items: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    damping: float = 1.0
+    not_applicable: Sequence[str] = ()
+    steepness: bool | None = None
+    models: Sequence[str] = ()
+    _record: RecruitmentRecord | None = field(init=False, repr=False, compare=False, default=None)
+    _digest: str = field(init=False, default="")  # so that a study's fingerprint covers the result
+
+    def __post_init__(self) -> None:
+        require_type("items", self.items, Mapping, "a dict of models by item")
+        for item, models in self.items.items():
+            for model in models if isinstance(models, list | tuple) else [models]:
+                require_type(f"items.{item}", model, str, "the names of models")
+        for name in ("not_applicable", "models"):
+            require_type(name, getattr(self, name), list | tuple, "a list of names")
+        findings = Findings()
+        findings.require_choice("method", self.method, METHODS)
+        if self.method in WITH_TAU and not is_number(self.tau):
+            findings.add("tau", f"The method '{self.method}' needs a tau.", "Add it, as 'tau: 1'.")
+        elif self.method not in WITH_TAU and self.tau is not None:
+            findings.add("tau", f"The method '{self.method}' has no tau.", "Remove it.")
+        if not (is_number(self.damping) and 0 <= self.damping <= 1):
+            fix = "Give a power from 0 to 1: 0.5 takes the square root of the evidence."
+            findings.add("damping", f"A damping of {self.damping} is not possible.", fix)
+        findings.raise_if_any()
+        if not isinstance(self.result, str):  # a file's name, until its study is read
+            object.__setattr__(self, "_record", record := read_record(self.result))
+            object.__setattr__(self, "_digest", record.digest)
+
+
+Metric: TypeAlias = Scored | Product | Sum | Fit | Thresholds | R0Aspm | RecruitmentEvidence
 METRIC_KINDS: type = _Metric
 
 
@@ -239,11 +296,13 @@ class _Resolver:
             found = self.known_levels.guess(typed)
         level = HYPOTHESIS if found is None else self.known_levels.names[found]
 
+        above_models = [known for known in self.known_levels.names if known != MODEL]
         allowed = {
             Fit: [HYPOTHESIS],
             Thresholds: [HYPOTHESIS, MODEL],
             R0Aspm: [HYPOTHESIS, MODEL],
-            Scored: [known for known in self.known_levels.names if known != MODEL],
+            Scored: above_models,
+            RecruitmentEvidence: above_models,
         }.get(type(metric), [level])
         if level != (within or level) or level != self.levels.setdefault(name, level):
             cause = f"'{name}' and a metric that it is part of are at different levels."

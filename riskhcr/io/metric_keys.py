@@ -2,7 +2,17 @@
 
 from collections.abc import Callable
 
-from riskhcr.hierarchy.metrics import Band, Fit, Metric, Product, R0Aspm, Scored, Sum, Thresholds
+from riskhcr.hierarchy.metrics import (
+    Band,
+    Fit,
+    Metric,
+    Product,
+    R0Aspm,
+    RecruitmentEvidence,
+    Scored,
+    Sum,
+    Thresholds,
+)
 from riskhcr.io.document import Setting
 from riskhcr.io.sections import Reader, choice, each, make, prose, values_of
 from riskhcr.names import fold
@@ -26,6 +36,16 @@ _KINDS: dict[type[Metric], dict[str, Reader]] = {
     Product: {"product": _parts},
     Sum: {"sum": _parts},
     Fit: {"from": Setting.text, "different_data": choice, "rescale": choice},
+    RecruitmentEvidence: {
+        "recruitment": Setting.text,
+        "method": choice,
+        "tau": Setting.number,
+        "items": each(Setting.texts),
+        "damping": Setting.number,
+        "not_applicable": Setting.texts,
+        "steepness": Setting.truth,
+        "models": Setting.texts,
+    },
     R0Aspm: {"from": Setting.text, "not_applicable": Setting.texts},
     Thresholds: {
         "from": Setting.text,
@@ -40,6 +60,7 @@ _KINDS: dict[type[Metric], dict[str, Reader]] = {
 def read_metric(setting: Setting) -> Metric | None:
     fields = setting.fields({"level": 0} | {key: 0 for keys in _KINDS.values() for key in keys})
     kind: type[Metric] = Product if "product" in fields else Sum if "sum" in fields else Scored
+    kind = RecruitmentEvidence if kind is Scored and "recruitment" in fields else kind
     if kind is Scored and "from" in fields:
         source = fold(fields["from"].node.text or "")
         kind = R0Aspm if source == "r0_aspm" else Thresholds
@@ -52,6 +73,10 @@ def read_metric(setting: Setting) -> Metric | None:
     column = values.pop("from", "")
     if kind is Thresholds:
         values["column"] = column
+    elif kind is RecruitmentEvidence:
+        values["result"] = values.pop("recruitment", None)
+        if values["result"] is None:
+            return None
     elif kind in (Product, Sum):
         values["parts"] = values.pop(kind.__name__.lower())
     build: Callable[..., Metric] = kind

@@ -14,6 +14,7 @@ from riskhcr.errors import Findings, InputError, Key
 from riskhcr.io.document import Setting, parse
 from riskhcr.io.files import PathLike, beside, decode, path_list, read_bytes
 from riskhcr.io.long_tables import read_long_table
+from riskhcr.io.recruitment.sources import RecruitmentSources
 from riskhcr.io.schema import read_settings
 from riskhcr.io.score_layouts import Score
 from riskhcr.io.scores import ScoreReader
@@ -112,11 +113,16 @@ def read_study(
     settings.pop("scores", None)
     if unfinished and named_at.get("scores"):
         score_files = list(filter(os.path.exists, score_files))
+    recruitment = RecruitmentSources(reader, path)
+    settings |= {} if unfinished else {"metrics": recruitment.metrics(settings.get("metrics", {}))}
     is_fit = model_file is not None and model_file.suffix.lower() in STUDY_SUFFIXES
     if model_file and is_fit:
         if not (unfinished and settings.get("hierarchy")):
             with findings.collecting():
-                settings |= _fit_models(model_file, reader, named_at.get("models", ""))
+                where = named_at.get("models", "")
+                weighed = settings.get("hierarchy") or settings.get("metrics")
+                tables = recruitment.models(model_file, where, weighed=bool(weighed))
+                settings |= tables or _fit_models(model_file, reader, where)
     elif not (unfinished and settings.get("hierarchy")) or (
         model_file and os.path.lexists(model_file)
     ):

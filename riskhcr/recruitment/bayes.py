@@ -30,6 +30,7 @@ class BayesModel:
     series: Series
     priors: Mapping[str, Prior]
     ssb_per_recruit: float | None
+    steepness: float | None = None  # of the last regime, if it is held at one value
 
     @cached_property
     def splits(self) -> Ints:
@@ -37,7 +38,7 @@ class BayesModel:
 
     @property
     def _by_steepness(self) -> bool:
-        return self.model._shape == "beverton_holt" and self.ssb_per_recruit is not None
+        return self.model.shape == "beverton_holt" and self.ssb_per_recruit is not None
 
     @property
     def _names(self) -> tuple[str, str]:
@@ -49,10 +50,12 @@ class BayesModel:
     @cached_property
     def parameters(self) -> dict[str, Prior]:
         """The priors of all but sigma and the year, with those that the regimes share first."""
-        (bend, size), change = self._names, self.model._change
+        (bend, size), change = self._names, self.model.change
         last = "_2" if change else ""
         names = ["rho"] * (self.model.rho == ESTIMATE)
-        names += [bend + last] * (self.model.hinge is None) + [size + last]
+        names += [bend + last] * (self.model.hinge is None and self.steepness is None) + [
+            size + last
+        ]
         if change == "both" or (change == "a" and self._by_steepness):
             names.append(bend + "_1")
         if change and not (change == "a" and self._by_steepness):
@@ -71,13 +74,14 @@ class BayesModel:
             a, _ = from_steepness("beverton_holt", bend, 1.0, self.ssb_per_recruit)
             level = r0 * 4 * bend / (5 * bend - 1)
             return Regime(series.recruit_unit / series.ssb_unit / a, series.recruit_unit / level)
-        per_level = series.recruit_unit * peak_share(self.model._shape) / size
+        per_level = series.recruit_unit * peak_share(self.model.shape) / size
         return Regime(per_level * bend / series.ssb_unit, per_level)
 
     def regimes(self, values: Values) -> list[Regime]:
-        (bend, size), change = self._names, self.model._change
+        (bend, size), change = self._names, self.model.change
         suffix = "_2" if change else ""
-        last_bend = values.get(bend + suffix, np.array(self.model.hinge, dtype=float))
+        held = self.model.hinge or self.steepness
+        last_bend = values.get(bend + suffix, np.array(held, dtype=float))
         last = self._curve(last_bend, values[size + suffix])
         if not change:
             return [last]
@@ -104,7 +108,7 @@ class BayesModel:
         log_spread = np.log(spread).sum(axis=-1, keepdims=True)
 
         def residuals(regime: Regime, span: slice) -> tuple[Floats, Floats]:
-            errors = series.y[span] - regime.log_mean(self.model._shape, series.x[span])
+            errors = series.y[span] - regime.log_mean(self.model.shape, series.x[span])
             return errors, whiten(errors, carry[..., span], spread[..., span]) ** 2
 
         if len(regimes) == 1:
@@ -117,7 +121,7 @@ class BayesModel:
             edge = (edge - carry[..., splits] * early[..., splits - 1]) / spread[..., splits]
         first = early_squares.cumsum(axis=-1)[..., splits - 1]
         second = late_squares[..., ::-1].cumsum(axis=-1)[..., n - 2 - splits] + edge**2
-        if self.model._separate:
+        if self.model.separate:
             return [(first, splits), (second, n - splits)], log_spread
         return [(first + second, np.array([n]))], log_spread
 
@@ -130,7 +134,7 @@ class BayesModel:
     def sample(self, draws: int, rng: np.random.Generator) -> tuple[float, float]:
         """Return the log marginal likelihood by drawing from the priors, and the mean weight's CV.
 
-        This is the paper's method (Equations 9 and 10). It draws sigma and the year too, so it
+        This is the paper's method. It draws sigma and the year too, so it
         shares nothing with the quadrature but the curves.
         """
         series, n, logs = self.series, len(self.series), []
@@ -139,7 +143,7 @@ class BayesModel:
             size = min(block, draws - start)
             values = self.values(rng.random((size, len(self.parameters))))
             first, *second = (
-                series.y - regime.log_mean(self.model._shape, series.x)
+                series.y - regime.log_mean(self.model.shape, series.x)
                 for regime in self.regimes(values)
             )
             splits = rng.choice(self.splits, size)
@@ -148,8 +152,8 @@ class BayesModel:
             errors = np.where(early, first, second[0]) if second else first
             squares = whiten(errors, carry, spread) ** 2
             total = squares.sum(axis=1)
-            before = (squares * early).sum(axis=1) if self.model._separate else 0.0
-            sigmas = self.priors["sigma"].quantile(rng.random((1 + self.model._separate, size)))
+            before = (squares * early).sum(axis=1) if self.model.separate else 0.0
+            sigmas = self.priors["sigma"].quantile(rng.random((1 + self.model.separate, size)))
             log = -(before / sigmas[0] ** 2 + (total - before) / sigmas[-1] ** 2) / 2
             log -= splits * np.log(sigmas[0]) + (n - splits) * np.log(sigmas[-1])
             logs.append(log - np.log(spread).sum(axis=-1) - n / 2 * np.log(2 * np.pi))

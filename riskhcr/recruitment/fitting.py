@@ -131,7 +131,7 @@ def fit_model(model: RecruitmentModel, series: Series) -> Fit:
         even = np.linspace(0, len(splits) - 1, 12).astype(int)
         tried = np.union1d(search.leaders(_SPLITS_SEARCHED), even)
         search.descend(search.points[tried], splits[tried], 1e-4)
-    hinged = model._shape == "hockey_stick" and bool(likelihood.form.axes)
+    hinged = model.shape == "hockey_stick" and bool(likelihood.form.axes)
     search.descend(*spread_starts(likelihood, splits[search.leaders(3)], 8 if hinged else 3), 1e-5)
     for _ in range(5):
         before = search.nll.min()

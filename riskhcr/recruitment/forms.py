@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskhcr.arrays import Floats
+from riskhcr.recruitment.curves import steepness_of
 from riskhcr.recruitment.model import RecruitmentModel
 from riskhcr.recruitment.series import Series
 
@@ -52,6 +53,32 @@ def peak_share(shape: str) -> float:
     return math.exp(-1) if shape == "ricker" else 1.0
 
 
+def curve_parameters(
+    shape: str, curve: Regime, series: Series, ssb_per_recruit: float | None
+) -> dict[str, Floats]:
+    """Return a curve in the series' own units, in each way that it is written."""
+    a, level = curve.natural(series)
+    with np.errstate(divide="ignore"):
+        k = curve.per_slope / curve.per_level * series.ssb_unit
+    found = {"a": a, "k": k, "max_recruits": level * peak_share(shape)}
+    if ssb_per_recruit:
+        r0 = equilibrium_recruits(shape, a, level, ssb_per_recruit)
+        found["steepness"] = steepness_of(shape, a, ssb_per_recruit)
+        found |= {"r0": r0, "b0": r0 * ssb_per_recruit}
+    return found
+
+
+def equilibrium_recruits(
+    shape: str, a: ArrayLike, level: ArrayLike, ssb_per_recruit: ArrayLike
+) -> Floats:
+    """Return the recruits that replace themselves. The slope or aK may be infinite."""
+    surplus = np.maximum(np.multiply(a, ssb_per_recruit), 1.0).astype(float)
+    share = 1 - 1 / surplus if shape == "beverton_holt" else 1.0 * (surplus > 1)
+    if shape == "ricker":
+        share = np.log(surplus) / surplus
+    return np.asarray(share * np.where(share > 0, level, 0.0), dtype=float)
+
+
 def _logistic(value: ArrayLike) -> Floats:
     share: Floats = 1 / (1 + np.exp(-np.asarray(value, dtype=float)))
     return share
@@ -61,7 +88,7 @@ class Form:
     """A model's shapes on one series. `reach` lets a hinge go that far past the data, in logs."""
 
     def __init__(self, model: RecruitmentModel, series: Series, reach: float = 0.0) -> None:
-        self.shape, self.change, self.series = model._shape, model._change, series
+        self.shape, self.change, self.series = model.shape, model.change, series
         self.hinge = None if model.hinge is None else np.log(model.hinge / series.ssb_unit)
         self.heights = 1 if self.change in ("", "k") else 2
         self.own_first = self.change in ("k", "both")

@@ -110,7 +110,7 @@ class Likelihood:
         sums, n = self._sums(points, splits), len(self.series)
         (zz1, zo1, oo1), (zz2, zo2, oo2), (edge, carried, own) = sums[:3]
         weight: Floats = np.ones(1)  # of the first regime, over that of the second
-        for _ in range(6 if self.model._separate else 1):
+        for _ in range(6 if self.model.separate else 1):
             m11, m22, m12 = weight * oo1 + carried**2, oo2 + own**2, carried * own
             b1, b2 = weight * zo1 + carried * edge, zo2 + own * edge
             if self.form.heights == 1:
@@ -122,11 +122,11 @@ class Likelihood:
                 c1 = (b1 - m12 * c2) / m11
             first = zz1 - c1 * (2 * zo1 - c1 * oo1)
             second = zz2 - c2 * (2 * zo2 - c2 * oo2) + (edge - carried * c1 - own * c2) ** 2
-            if self.model._separate:
+            if self.model.separate:
                 v1 = np.maximum(first / splits, SMALLEST_SIGMA**2)
                 v2 = np.maximum(second / (n - splits), SMALLEST_SIGMA**2)
                 weight = v2 / v1
-        if self.model._separate:
+        if self.model.separate:
             logs = splits * np.log(v1) + (n - splits) * np.log(v2)
         else:
             v1 = v2 = np.maximum((first + second) / n, SMALLEST_SIGMA**2)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from riskhcr.arrays import Ints
-from riskhcr.errors import Findings, InputError, is_number, require_type
+from riskhcr.errors import Findings, InputError, is_number
 from riskhcr.names import Names, counted
 from riskhcr.recruitment.curves import CURVES
 from riskhcr.recruitment.series import Series
@@ -75,8 +75,6 @@ class RecruitmentModel:
     prior: float = 1.0
 
     def __post_init__(self) -> None:
-        require_type("label", self.label, str, "a string")
-        require_type("shift_from_data", self.shift_from_data, bool, "True or False")
         if self.curve not in KINDS:
             hint = Names(KINDS).hint(str(self.curve))
             raise InputError(f"'{self.curve}' is not a curve.", hint, "curve")
@@ -95,7 +93,7 @@ class RecruitmentModel:
         if not (is_whole(self.shortest_regime) and self.shortest_regime >= 2):
             cause = f"A regime of {self.shortest_regime} years cannot be fitted."
             findings.add("shortest_regime", cause, "Give a whole number from 2 up.")
-        if self.hinge is not None and self._shape != "hockey_stick":
+        if self.hinge is not None and self.shape != "hockey_stick":
             findings.add("hinge", f"A {self.curve} curve has no hinge.", "Remove it.")
         elif self.hinge is not None and not (is_number(self.hinge) and self.hinge > 0):
             fix = "Give a spawning biomass above 0, or remove it to have it estimated."
@@ -108,46 +106,52 @@ class RecruitmentModel:
         findings.raise_if_any()
 
     @property
-    def _shape(self) -> str:
+    def shape(self) -> str:
         """Which of the three basic curves it is made of."""
         return _SHIFTED[self.curve][0] if self.curve in _SHIFTED else self.curve
 
     @property
-    def _change(self) -> str:
+    def change(self) -> str:
         """What the shift changes, or "" without one. "flat" is a first regime with no slope."""
         if self.curve in _SHIFTED:
             return _SHIFTED[self.curve][1]
         return "" if self.shift is None else self.changes or "k"
 
     @property
-    def _searched(self) -> bool:
+    def searched(self) -> bool:
         return self.shift is not None and not is_whole(self.shift)
 
     @property
-    def _separate(self) -> bool:
+    def separate(self) -> bool:
         return self.shift is not None and self.sigmas == "separate"
 
+    def name_of(self, parameter: str, regime: int) -> str:
+        """Return a parameter's name in the first regime (0) or the last (-1)."""
+        shared = {"k": ("a", "steepness"), "a": ("k",)}.get(self.change, ())
+        own = self.change and parameter not in shared
+        return parameter + ("_2" if regime else "_1") if own else parameter
+
     @property
-    def _count(self) -> int:
+    def count(self) -> int:
         """The number of parameters, with sigma."""
-        curve = {"": 2, "both": 4}.get(self._change, 3) - (self.hinge is not None)
-        year = self._searched or (self.shift is not None and self.shift_from_data)
-        return curve + year + (self.rho == ESTIMATE) + 1 + self._separate
+        curve = {"": 2, "both": 4}.get(self.change, 3) - (self.hinge is not None)
+        year = self.searched or (self.shift is not None and self.shift_from_data)
+        return curve + year + (self.rho == ESTIMATE) + 1 + self.separate
 
 
 def splits_of(model: RecruitmentModel, series: Series) -> Ints:
     """Return how many pairs the first regime may have. Refuse a series too short for the model."""
     n, years = len(series), series.years
-    if n < model._count + 2:
+    if n < model.count + 2:
         cause = (
-            f"AICc needs at least {model._count + 2} pairs for this model's {model._count} "
+            f"AICc needs at least {model.count + 2} pairs for this model's {model.count} "
             f"parameters, and the series has only {n}."
         )
         raise InputError(cause, "Add years, or use a model with fewer parameters.")
     if model.shift is None:
         return np.zeros(1, dtype=np.int64)
     # A regime with no more pairs than parameters of its own would be fitted exactly.
-    fewest = 2 + (model._change == "both") + model._separate
+    fewest = 2 + (model.change == "both") + model.separate
     if isinstance(model.shift, str | Sequence):
         fewest = max(fewest, int(model.shortest_regime))
         splits = np.arange(fewest, n - fewest + 1)

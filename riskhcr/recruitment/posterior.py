@@ -1,4 +1,4 @@
-"""What the quadrature says about a model's parameters: margins, draws and the mode."""
+"""What the quadrature says about a model's parameters: draws and the mode."""
 
 from dataclasses import dataclass
 
@@ -8,17 +8,10 @@ from riskhcr.arrays import Floats, Ints
 from riskhcr.recruitment.bayes import BayesModel
 from riskhcr.recruitment.likelihood import shares
 from riskhcr.recruitment.priors import draw_sigma
-from riskhcr.recruitment.quadrature import Grid, blocks, margin, systematic
+from riskhcr.recruitment.quadrature import Grid, blocks, systematic
 from riskhcr.recruitment.search import simplex
 
 _PROPOSALS = 6  # for each draw
-
-
-def quantiles(model: BayesModel, grid: Grid, name: str, levels: Floats) -> Floats:
-    """Return quantiles of one parameter's posterior, free of sampling error."""
-    axis = list(model.parameters).index(name)
-    cumulative = np.append(0.0, np.cumsum(margin(grid.mass(), axis)))
-    return model.parameters[name].quantile(np.interp(levels, cumulative, grid.edges(axis)))
 
 
 @dataclass(frozen=True)

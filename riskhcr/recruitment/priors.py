@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from riskhcr.arrays import Floats
-from riskhcr.errors import Findings, InputError
-from riskhcr.names import Names
+from riskhcr.errors import InputError
 from riskhcr.recruitment.model import MOST_RHO
 from riskhcr.recruitment.series import Series
 
-Priors = Mapping[str, Mapping[str, Sequence[float]]]
 KINDS = ("uniform", "log_uniform")
 # What each can be given a prior on, and the values that it can take.
 RANGES = {
@@ -55,37 +52,22 @@ def default_priors(series: Series) -> dict[str, Prior]:
     return {
         "recruits": Prior("log_uniform", series.recruit_unit / 10, series.recruit_unit * 50),
         "steepness": Prior("uniform", 0.21, 0.99),
-        "k": Prior("log_uniform", float(series.ssb.min() / 5), float(series.ssb.max() * 5)),
+        "k": Prior("log_uniform", float(series.ssb.min() / 10), float(series.ssb.max() * 10)),
         "sigma": Prior("log_uniform", 0.05, 2.0),
         "rho": Prior("uniform", -0.9, 0.9),
     }
 
 
-def read_priors(given: Priors) -> dict[str, Prior]:
-    findings, priors = Findings(), {}
-    if not isinstance(given, Mapping):
-        raise InputError("The priors are not a dict.", "Give one by parameter.", "priors")
-    for name, prior in given.items():
-        with findings.collecting():
-            priors[name] = _prior(name, prior)
-    findings.raise_if_any()
-    return priors
-
-
-def _prior(name: str, given: Mapping[str, Sequence[float]]) -> Prior:
-    if name not in RANGES:
-        raise InputError(f"'{name}' takes no prior.", Names(RANGES).hint(str(name)), "priors")
-    if not (isinstance(given, Mapping) and len(given) == 1 and set(given) <= set(KINDS)):
+def read_prior(name: str, given: Mapping[str, Sequence[float]]) -> Prior:
+    """Check the prior on one of `RANGES`, written as {kind: [low, high]}."""
+    if len(given) != 1 or not set(given) <= set(KINDS):
         fix = "Write {uniform: [low, high]} or {log_uniform: [low, high]}."
-        raise InputError(f"The prior on {name} is not of one known kind.", fix, "priors")
+        raise InputError(f"The prior on {name} is not of one known kind.", fix)
     ((kind, ends),) = given.items()
-    two = (
-        isinstance(ends, list | tuple) and len(ends) == 2 and all(isinstance(e, Real) for e in ends)
-    )
-    if not (two and np.isfinite(ends).all()) or (kind == "log_uniform" and ends[0] == 0):
+    if len(ends) != 2 or not np.isfinite(ends).all() or (kind == "log_uniform" and ends[0] == 0):
         cause = f"The prior on {name} is improper, so a Bayes factor would be arbitrary."
-        fix = "Give two finite ends" + " above 0" * (kind == "log_uniform") + ", as [low, high]."
-        raise InputError(cause, fix, "priors")
+        fix = "Give two finite ends" + " above 0" * (kind == "log_uniform")
+        raise InputError(cause, f"{fix}, as {{{kind}: [low, high]}}.")
     low, high = float(ends[0]), float(ends[1])
     least, most = RANGES[name]
     positive = kind == "log_uniform" or name == "sigma"
@@ -94,7 +76,7 @@ def _prior(name: str, given: Mapping[str, Sequence[float]]) -> Prior:
         fix = f"Give a low end and then a higher one, both {within}."
         if name == "rho":
             fix += " It must be uniform to reach 0."
-        raise InputError(f"The prior on {name} runs from {low:g} to {high:g}.", fix, "priors")
+        raise InputError(f"The prior on {name} runs from {low:g} to {high:g}.", fix)
     return Prior(kind, low, high)
 
 

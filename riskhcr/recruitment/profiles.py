@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from riskhcr.arrays import Floats, Ints
+from riskhcr.recruitment.curves import from_steepness, steepness_of
 from riskhcr.recruitment.fitting import Fit, spread_starts
-from riskhcr.recruitment.forms import Regime, peak_share
+from riskhcr.recruitment.forms import Regime, curve_parameters, peak_share
 from riskhcr.recruitment.likelihood import Best, Likelihood
 from riskhcr.recruitment.search import best_of_each, simplex
 
@@ -31,7 +32,7 @@ class Profile:
 
     def mapped(self, change: Callable[[Floats], Floats]) -> "Profile":
         """Return the profile of an increasing function of the parameter."""
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", over="ignore"):
             low, high = change(np.array(self.interval))
             return Profile(change(self.values), self.rise, (float(low), float(high)))
 
@@ -50,8 +51,9 @@ def _interval(values: Floats, rise: Floats) -> tuple[float, float]:
 
 
 class Profiler:
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit, ssb_per_recruit: float | None = None) -> None:
         self.fit, self.series = fit, fit.likelihood.series
+        self.ssb_per_recruit = ssb_per_recruit
         self.likelihood = Likelihood(fit.likelihood.model, self.series, reach=_FAR + 2)
         plausible = int((fit.by_split < fit.nll + CUTOFF + 1).sum())
         splits = fit.likeliest_splits(min(plausible, _MOST_SPLITS))
@@ -94,18 +96,39 @@ class Profiler:
             rise = np.concatenate([rise, self._rise(held, near)])[order]
         return Profile(values, rise, _interval(values, rise))
 
-    def _of_height(self, regime: int, part: int) -> Profile:
-        """Profile the slope (part 0) or the level (part 1) of a regime, relative and in logs."""
-        form = self.likelihood.form
+    def _holding(self, regime: int, height: Callable[[Regime, Floats], Floats]) -> _Held:
+        """Hold a parameter through the height that gives each curve that value of it."""
 
         def held(points: Floats, splits: Ints, values: Floats) -> tuple[Floats, Best]:
-            height = values + np.log(form.regimes(points)[regime][part])
-            pin = regime % 2, height[:, None]
+            pin = regime % 2, height(self.likelihood.form.regimes(points)[regime], values)[:, None]
             return points, self.likelihood.best(points, splits.reshape(len(points), -1), pin)
 
-        inverse = float(self.fit.regimes[regime][part])
-        centre = -np.log(inverse) if inverse else 1.0
-        return self._profile(held, np.union1d(centre + _OFFSETS, [-_FAR, -1, 0, 1, _FAR]))
+        return held
+
+    def _in_logs(self, held: _Held, estimate: float, unit: float) -> Profile:
+        centre = np.log(estimate / unit) if 0 < estimate < np.inf else 1.0
+        values = np.union1d(centre + _OFFSETS, [-_FAR, -1, 0, 1, _FAR])
+        return self._profile(held, values).mapped(lambda logs: np.exp(logs) * unit)
+
+    def _holding_slope(self, regime: int) -> _Held:
+        return self._holding(regime, lambda curve, logs: logs + np.log(curve.per_slope))
+
+    def _holding_r0(self, regime: int, ssb_per_recruit: float) -> _Held:
+        spawners = ssb_per_recruit * self.series.recruit_unit / self.series.ssb_unit
+
+        def height(curve: Regime, logs: Floats) -> Floats:
+            crowding = np.exp(logs) * spawners * curve.per_level / curve.per_slope
+            if self.likelihood.form.shape == "ricker":
+                return crowding + np.log(curve.per_slope / spawners)
+            return np.log(np.exp(logs) * curve.per_level + curve.per_slope / spawners)
+
+        return self._holding(regime, height)
+
+    def at_steepness(self, steepness: Floats, ssb_per_recruit: float) -> Floats:
+        """Return the least nll with the last regime's steepness held at each value."""
+        a, _ = from_steepness(self.likelihood.form.shape, steepness, 1.0, ssb_per_recruit)
+        logs = np.log(a * self.series.ssb_unit / self.series.recruit_unit)
+        return self.fit.nll + self._rise(self._holding_slope(-1), logs)
 
     def _of_column(self, column: int, values: Floats) -> Profile:
         def held(points: Floats, splits: Ints, values: Floats) -> tuple[Floats, Best]:
@@ -132,34 +155,60 @@ class Profiler:
             k
         )
 
+    def _of_curve(self, regime: int) -> dict[str, Profile]:
+        form, series, phi = self.likelihood.form, self.series, self.ssb_per_recruit
+        given = curve_parameters(form.shape, self.fit.regimes[regime], series, phi)
+        estimates, found = {name: float(value) for name, value in given.items()}, {}
+        if regime or form.change not in ("flat", "k"):
+            unit = series.recruit_unit / series.ssb_unit
+            found["a"] = self._in_logs(self._holding_slope(regime), estimates["a"], unit)
+        # Beverton-Holt's first shape is not K where the regimes share a slope.
+        own_k = form.change == "both" or (form.own_first and form.shape != "beverton_holt")
+        if form.hinge is None if regime else own_k:
+            found["k"] = self._of_k(regime)
+        level = self._holding(regime, lambda curve, logs: logs + np.log(curve.per_level))
+        peak = series.recruit_unit * peak_share(form.shape)
+        found["max_recruits"] = self._in_logs(level, estimates["max_recruits"], peak)
+        if phi and "a" in found:
+            found["steepness"] = found["a"].mapped(lambda a: steepness_of(form.shape, a, phi))
+        if phi and (regime or form.change != "flat"):
+            found["r0"] = found["max_recruits"]
+            if form.shape != "hockey_stick":
+                held = self._holding_r0(regime, phi)
+                found["r0"] = self._in_logs(held, estimates["r0"], series.recruit_unit)
+            found["b0"] = found["r0"].mapped(lambda r0: r0 * phi)
+        return found
+
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         """The profile of each parameter by name, in the series' own units."""
-        form, series, found = self.likelihood.form, self.series, {}
-        slope = series.recruit_unit / series.ssb_unit
-        peak = series.recruit_unit * peak_share(form.shape)
-        for regime, suffix in ((0, "_1"), (-1, "_2")) if form.change else ((-1, ""),):
-            if regime or form.change not in ("flat", "k"):
-                found["a" + suffix] = self._of_height(regime, 0).mapped(lambda v: np.exp(v) * slope)
-            if (form.hinge is None and regime) or (not regime and form.change == "both"):
-                found["k" + suffix] = self._of_k(regime)
-            level = self._of_height(regime, 1)
-            found["max_recruits" + suffix] = level.mapped(lambda v: np.exp(v) * peak)
+        series, model = self.series, self.likelihood.model
+        found = {
+            model.name_of(name, regime): profile
+            for regime in ((0, -1) if model.change else (-1,))
+            for name, profile in self._of_curve(regime).items()
+        }
         if self.likelihood.free_rho:
             rhos = np.append(np.linspace(-0.9, 0.9, 13), self.fit.rho + np.linspace(-0.1, 0.1, 5))
             found["rho"] = self._of_column(-1, rhos).mapped(lambda v: np.clip(v, -1, 1))
-        if self.likelihood.model._searched:
+        if self.likelihood.model.searched:
             years = series.years[self.likelihood.splits].astype(float)
             rise = np.maximum(self.fit.by_split - self.fit.nll, 0.0)
             inside = years[rise <= CUTOFF]
             found["shift"] = Profile(years, rise, (float(inside[0]), float(inside[-1])))
         return found
 
+    @cached_property
+    def _traced(self) -> tuple[Floats, Ints]:
+        """The points that the profiles passed through, which trace the edge of the region."""
+        _ = self.profiles
+        points, splits = zip(*self._seen, strict=True)
+        return np.concatenate(points), np.concatenate(splits)
+
     def band(self, regime: int, x: Floats) -> tuple[Floats, Floats]:
         """Return the envelope of the profiled curves within the cutoff, in relative units."""
         likelihood, n = self.likelihood, len(self.series)
-        assert self.profiles  # their searches trace the edge of the region
-        points, splits = (np.concatenate(part) for part in zip(*self._seen, strict=True))
+        points, splits = self._traced
         best = likelihood.best(points, splits[:, None])
         inside = best.nll[:, 0] < self.fit.nll + CUTOFF
         points, splits, centre = points[inside], splits[inside, None], best.heights[regime][inside]

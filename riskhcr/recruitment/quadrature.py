@@ -99,7 +99,7 @@ class Integral:
         return float(_log_sum(self.by_split, 0))
 
 
-def margin(mass: Floats, axis: int) -> Floats:
+def _margin(mass: Floats, axis: int) -> Floats:
     total: Floats = mass.sum(axis=tuple(other for other in range(mass.ndim) if other != axis))
     return total
 
@@ -140,7 +140,7 @@ def _panels(grid: Grid, count: int) -> list[Floats]:
             break
     panels = []
     for axis, widths in enumerate(grid.widths):
-        density = (margin(mass, axis) / widths) ** 0.3  # the tails need panels too
+        density = (_margin(mass, axis) / widths) ** 0.3  # the tails need panels too
         share = np.append(0.0, np.cumsum(widths * (density / (density @ widths) + 0.05)))
         edges = np.interp(np.linspace(0, share[-1], count + 1), share, grid.edges(axis))
         panels.append(edges)

@@ -10,6 +10,7 @@ from riskhcr.arrays import Floats
 from riskhcr.biology.life_history import LifeHistory
 from riskhcr.biology.per_recruit import spawners_per_recruit, survivorship, yield_per_recruit
 from riskhcr.recruitment.curves import draw_drift, recruits
+from riskhcr.recruitment.forms import equilibrium_recruits
 
 MOST_F = 5.0
 
@@ -35,13 +36,8 @@ class Stock:
         """Return the equilibrium at F of the curve with slope a and aK = `level`."""
         rates = np.asarray(f, dtype=float)
         spawners = np.maximum(np.interp(rates, self._f, self._spawners), 1e-300)
-        surplus = np.maximum(np.asarray(a, dtype=float) * spawners, 1.0)
-        if shape == "ricker":
-            share = np.log(surplus) / surplus
-        else:
-            share = 1 - 1 / surplus if shape == "beverton_holt" else 1.0 * (surplus > 1)
-        with np.errstate(invalid="ignore"):  # an infinite level, where the stock has collapsed
-            young = np.where(share > 0, share * np.asarray(level, dtype=float), 0.0)
+        young = equilibrium_recruits(shape, a, level, spawners)
+        with np.errstate(invalid="ignore"):  # an infinite stock that is not fished
             catch = young * np.interp(rates, self._f, self._yield)
         return Equilibrium(rates, young * spawners, catch, young)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskhcr import limits
-from riskhcr.arrays import Floats, Ints
+from riskhcr.arrays import Flags, Floats, Ints
 from riskhcr.columns import Columns
 from riskhcr.errors import InputError
 
@@ -53,6 +53,9 @@ class Series:
     def gaps(self) -> list[int]:
         return [int(y) for y in np.setdiff1d(np.arange(self.years[0], self.years[-1]), self.years)]
 
+    def where(self, kept: Flags) -> "Series":
+        return Series(self.years[kept], self.ssb[kept], self.recruits[kept])
+
     @cached_property
     def _steps(self) -> tuple[Ints, Ints]:
         steps, which = np.unique(
@@ -93,7 +96,7 @@ def pair(table: Columns, lag: int, span: Sequence[int] | None, exclude: Sequence
     _check_years(table, year, np.isnan(ssb) & np.isnan(recruits))
     first, last = span or (-np.inf, np.inf)
 
-    def wanted(years: Floats) -> np.ndarray:
+    def wanted(years: Floats) -> Flags:
         return (years >= first) & (years <= last) & ~np.isin(years, exclude)
 
     for name, values, counted in (("ssb", ssb, year + lag), ("recruits", recruits, year)):
@@ -109,7 +112,7 @@ def pair(table: Columns, lag: int, span: Sequence[int] | None, exclude: Sequence
     return series
 
 
-def _check_years(table: Columns, year: Floats, blank: np.ndarray) -> None:
+def _check_years(table: Columns, year: Floats, blank: Flags) -> None:
     seen: dict[float, int] = {}
     for row, value in enumerate(year.tolist()):
         if np.isnan(value):

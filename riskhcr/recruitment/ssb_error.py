@@ -191,7 +191,7 @@ class _Problem:
 
 def fit_with_error(fit: Fit, method: str, taus: Floats) -> list[ErrorFit]:
     """Refit at each tau, in increasing order. `fit` has independent errors and one sigma."""
-    n, count = len(fit.likelihood.series), fit.likelihood.model._count
+    n, count = len(fit.likelihood.series), fit.likelihood.model.count
     spare, fits = n - count + 1, []
 
     def add(regimes: list[Regime], split: int, sigma: float, nll: float, extra: int = 0) -> None:

@@ -4,7 +4,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from riskhcr.analysis.result import Result
-from riskhcr.hierarchy.metrics import Fit, Product, R0Aspm, Sum, Term, Thresholds, all_terms
+from riskhcr.hierarchy.evidence import method_key, method_name
+from riskhcr.hierarchy.metrics import (
+    Fit,
+    Product,
+    R0Aspm,
+    RecruitmentEvidence,
+    Sum,
+    Term,
+    Thresholds,
+    all_terms,
+)
 from riskhcr.names import counted, listed
 from riskhcr.report.cells import MOST_ROWS
 from riskhcr.report.document import Block, Cell, Points, Section, Table, Text
@@ -48,6 +58,10 @@ def describe(term: Term) -> str:
     if isinstance(metric, Fit):
         rescaled = ", rescaled within each data group" if metric.rescale == "data" else ""
         return _FIT[metric.different_data] + rescaled
+    if isinstance(metric, RecruitmentEvidence):
+        damped = f", raised to the power {metric.damping:g}" * (metric.damping != 1)
+        method = method_name(method_key(metric.method, metric.tau))
+        return f"A stock-recruit series, by {method}{damped}"
     if isinstance(metric, Thresholds):
         bands = [
             f"{category} {'up' if low == float('-inf') else f'from {low:g}'} to {high:g}"

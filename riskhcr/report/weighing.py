@@ -21,6 +21,7 @@ from riskhcr.report.cells import (
 from riskhcr.report.decisions import level_name
 from riskhcr.report.document import Block, Cell, Figure, Points, Section, Table, Text
 from riskhcr.report.figures import Twig
+from riskhcr.report.recruitment.in_study import evidence_tables
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -47,7 +48,12 @@ def weights_section(result: Result) -> Section:
                 "hypothesis's probability is summed over its sub-hypotheses.",
             )
         )
-    blocks += [*_metric_tables(result), *_estimates(result), *_comparisons(result)]
+    blocks += [
+        *_metric_tables(result),
+        *evidence_tables(result),
+        *_estimates(result),
+        *_comparisons(result),
+    ]
     return Section("Weights", blocks)
 
 

@@ -1,0 +1,1 @@
+"""Stock-recruit hypotheses weighed by each method, as plain records."""

@@ -1,0 +1,1 @@
+"""Read a stock-recruit series, or a recruitment file."""
