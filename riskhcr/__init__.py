@@ -10,12 +10,16 @@ from riskhcr.errors import InputError, Problem
 from riskhcr.version import __version__
 
 if TYPE_CHECKING:
+    from riskhcr.analysis.evaluation import Evaluation
     from riskhcr.analysis.production.result import ProductionResult
+    from riskhcr.analysis.projection import Projection
     from riskhcr.analysis.recruitment.result import RecruitmentResult
     from riskhcr.analysis.result import Result, analyse
     from riskhcr.analysis.stocks import JointResult, analyse_stocks
     from riskhcr.biology.life_history import LifeHistory
     from riskhcr.futures.dynamics import Dynamics
+    from riskhcr.futures.plans import EvaluationPlan, ProjectionPlan
+    from riskhcr.futures.strategy import Observation, Strategy
     from riskhcr.hierarchy.metrics import (
         Fit,
         Product,
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
     from riskhcr.io.exports import write_draws, write_starter
     from riskhcr.io.production.load import average_indices, fit_production
     from riskhcr.io.recruitment.load import weigh_recruitment
+    from riskhcr.io.simulations import evaluate, project
     from riskhcr.io.study import load_study
     from riskhcr.production.process_prior import ProcessPrior, process_variance_prior
     from riskhcr.report.template import write_templates
@@ -51,17 +56,22 @@ __all__ = [
     "Clause",
     "Closure",
     "Dynamics",
+    "Evaluation",
+    "EvaluationPlan",
     "Fit",
     "Hypothesis",
     "Imported",
     "InputError",
     "JointResult",
     "LifeHistory",
+    "Observation",
     "Overarching",
     "Problem",
     "ProcessPrior",
     "Product",
     "ProductionResult",
+    "Projection",
+    "ProjectionPlan",
     "Quantity",
     "R0Aspm",
     "RecruitmentEvidence",
@@ -71,6 +81,7 @@ __all__ = [
     "Scored",
     "Sensitivity",
     "Ss3Options",
+    "Strategy",
     "Study",
     "Sum",
     "Thresholds",
@@ -82,12 +93,14 @@ __all__ = [
     "average_indices",
     "check_study",
     "copy_example",
+    "evaluate",
     "fit_production",
     "import_draws",
     "import_jabba",
     "import_ss3",
     "load_study",
     "process_variance_prior",
+    "project",
     "weigh_recruitment",
     "write_draws",
     "write_reports",
@@ -103,6 +116,11 @@ _MODULES = {
     "analysis.stocks": ["JointResult", "analyse_stocks"],
     "biology.life_history": ["LifeHistory"],
     "futures.dynamics": ["Dynamics"],
+    "analysis.evaluation": ["Evaluation"],
+    "analysis.projection": ["Projection"],
+    "futures.plans": ["EvaluationPlan", "ProjectionPlan"],
+    "futures.strategy": ["Observation", "Strategy"],
+    "io.simulations": ["evaluate", "project"],
     "hierarchy.metrics": [
         "Fit",
         "Product",

@@ -32,7 +32,7 @@ def produced(draws=None, closure=None, **settings):
     columns = {name: value * random.lognormal(0, 0.15, 300) for name, value in usual.items()}
     return riskhcr.Study(
         models=pd.DataFrame({"model": ["fit"], "draws": "d", "end_year": 2020}),
-        draws={"d": pd.DataFrame(columns | (draws or {}))},
+        draws={"d": pd.DataFrame(columns | (draws or {}), range(300))},
         dynamics=riskhcr.Dynamics(**{"replicates": 300} | settings),
         closure=closure,
     )

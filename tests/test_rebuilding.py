@@ -10,18 +10,12 @@ from riskhcr.report.advice import clause_points, headline
 from riskhcr.sensitivity.judge import Judge
 from tests.helpers import problems_of, warned
 from tests.stocks import CLOSURE, aged, depleted, produced
-from tests.test_operating_models import held
 
 
 def final_risks(study, output, measure, years):
-    world, paths = held(study, world_years(study, years), output, measure)
-    biomass = paths.biomass[-1]
-    weights = np.repeat(riskhcr.analyse(study).weights()["probability"], study.dynamics.replicates)
-    return [(biomass < bar) @ weights / 300 for bar in (world.s_target[-1], world.s_limit)]
-
-
-def world_years(study, years):
-    return 1 + (study.dynamics.interim_years or 0) + years
+    end = 1 + (study.dynamics.interim_years or 0) + years
+    last = riskhcr.project(study, **{output: measure}, years=end).yearly().iloc[-1]
+    return [last["overfished"], last["below_limit"]]
 
 
 def meets(*arguments):

@@ -22,14 +22,16 @@ class Outcome:
     days_for_mean: int | None
 
 
-def outcome_of(ensemble: Ensemble, rule: Rule, closure: Closure | None) -> Outcome:
+def outcome_of(
+    ensemble: Ensemble, rule: Rule, closure: Closure | None, with_catch: bool = False
+) -> Outcome:
     for_target = for_mean = None
     if closure and rule.f_target:
         for_target = shortest_closure(closure, risk_condition(ensemble, rule.f_target, 0.5).meets)
         for_mean = shortest_closure(closure, mean_condition(ensemble, rule.f_target).meets)
     return Outcome(
         risks={n: float(ensemble.risk(n)[0, 0]) for n, q in ensemble.quantities.items() if q.risk},
-        advice=apply_rule(rule, ensemble, closure),
+        advice=apply_rule(rule, ensemble, closure, with_catch),
         days_for_target=for_target,
         days_for_mean=for_mean,
     )

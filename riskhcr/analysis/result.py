@@ -67,7 +67,7 @@ class Result:
 
     @cached_property
     def _outcome(self) -> Outcome:
-        return outcome_of(self._ensemble, self._prepared.rule, self.study.closure)
+        return outcome_of(self._ensemble, self._prepared.rule, self.study.closure, with_catch=True)
 
     @cached_property
     def _modes(self) -> dict[str, Modes]:

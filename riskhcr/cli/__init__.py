@@ -9,10 +9,12 @@ import typer
 
 from riskhcr.cli import (
     check,
+    evaluate,
     example,
     export,
     fit,
     imports,
+    project,
     recruitment,
     run,
     sensitivity,
@@ -35,6 +37,8 @@ app.command()(check.check)
 app.command()(run.run)
 app.command()(template.template)
 app.command()(sensitivity.sensitivity)
+app.command()(project.project)
+app.command()(evaluate.evaluate)
 app.command()(starter.starter)
 app.command()(export.export)
 app.command()(fit.fit)

@@ -45,6 +45,11 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")
 ]
+Years = Annotated[int | None, typer.Option(metavar="N", help="The years after that of the status.")]
+Replicates = Annotated[int | None, typer.Option(metavar="N", help="The replicates of each model.")]
+Chunk = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="The replicates in one task of a worker.")
+]
 Anonymise = Annotated[
     bool, typer.Option("--anonymise", "--anonymize", help="Hide the experts' names in the results.")
 ]

@@ -5,6 +5,7 @@ from pathlib import Path
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
 from riskhcr.cli.console import say, warn
+from riskhcr.io.checkpoints import Checkpoints
 from riskhcr.names import listed
 from riskhcr.report import advice
 from riskhcr.report.highlights import Highlights
@@ -32,6 +33,11 @@ def sensitivity_summary(sensitivity: Sensitivity) -> list[str]:
     findings = [" ".join(point) for point in Highlights(sensitivity).findings()]
     note = sensitivity.result.study.expert_note
     return [*summary(sensitivity.result), "", *findings, *([f"Note: {note}"] if note else [])]
+
+
+def announce_resuming(folder: Path) -> None:
+    if Checkpoints(folder).files():
+        say(f"Unfinished work in {folder} is taken up, if it is of the same run.", error=True)
 
 
 def finish(

@@ -8,6 +8,7 @@ import numpy as np
 
 from riskhcr.arrays import Floats
 from riskhcr.futures import refit
+from riskhcr.futures.stock import away_from_one
 from riskhcr.futures.world import Paths, World
 
 INDEX_YEARS = 3  # that the index estimator averages
@@ -38,8 +39,8 @@ def observed_catch(world: World, paths: Paths, year: int) -> Floats:
 class Shortcut:
     """The truth with an error. As the catch is known, F is too low where biomass is too high."""
 
-    def __init__(self, world: World, paths: Paths) -> None:
-        self.world, self.paths = world, paths
+    def __init__(self, world: World, paths: Paths, shape: float | None) -> None:
+        self.world, self.paths, self.shape = world, paths, shape
         self.unsettled = np.zeros(world.size)  # fits that did not converge
 
     def _like_the_truth(self, biomass: Floats, **others: Any) -> Estimate:
@@ -110,6 +111,8 @@ class Refit(Shortcut):
             prior[refit.MSY] -= np.log(stock.msy)
             prior_sd, shape = _WIDE_PRIORS, np.full(world.size, history.shape)
             sigma = max(history.sigma, _LEAST_SD)
+        if self.shape is not None:
+            shape = away_from_one(np.full(world.size, self.shape))
         return refit.Data(
             catch=catch,
             index=index,

@@ -45,7 +45,7 @@ class Manager:
 
     def __init__(self, world: World, paths: Paths, strategy: Strategy) -> None:
         self.world, self.paths, self.strategy = world, paths, strategy
-        self.estimator = ESTIMATORS[strategy.estimator](world, paths)
+        self.estimator = ESTIMATORS[strategy.estimator](world, paths, strategy.shape)
         self._per_effort: Floats | None = None
 
     def data_year(self, year: int) -> int:

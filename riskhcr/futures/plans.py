@@ -14,6 +14,15 @@ from riskhcr.names import as_number
 
 YEARS = Range(1, limits.FUTURE_YEARS, whole=True)
 NO_SCALE = "Give 'current_catch' or 'msy' under 'dynamics', or an MSY column in the model table."
+NO_FUNCTION = (
+    "Its rule is 'python', and a study file never runs code. Name the function on the command "
+    "line, as --rule NAME=FILE.py:FUNCTION."
+)
+USUAL_STRATEGIES = {
+    "C-16-02": Strategy(rule="c-16-02"),
+    "Current F": Strategy(rule="constant", output="f_multiplier"),
+}
+_USUAL_YEARS = 10
 _MULTIPLE = Range(0, 1000)
 _BIAS = Range(0.1, 10)
 
@@ -99,11 +108,23 @@ class EvaluationPlan:
         findings.raise_if_any()
 
 
+def usual_years(models: OperatingModels) -> int:
+    """Reach at least to the end of clause c's period."""
+    dynamics = models.dynamics
+    years = max(_USUAL_YEARS, dynamics._first_year + dynamics._rebuilding_years)
+    return min(years, limits.FUTURE_YEARS)
+
+
+def usual_options(models: OperatingModels) -> ProjectionPlan:
+    if (closure := models.closure) is None:
+        return ProjectionPlan(f_multiplier=(0, 0.6, 0.8, 1, 1.2))
+    now = min(round(closure.current_days), closure.longest)
+    longer = [now + (closure.longest - now) * share // 5 for share in (0, 1, 2, 5)]
+    return ProjectionPlan(closure=sorted({*(closure.options or [now // 2, *longer])}))
+
+
 def settled(strategy: Strategy, plan: EvaluationPlan, models: OperatingModels) -> Strategy:
     """Fill in a strategy's defaults, and refuse what this study cannot do."""
-    if strategy.rule == "python":
-        fix = "Name its function on the command line, as --rule NAME=FILE.py:FUNCTION."
-        raise InputError("Its rule is 'python', and a study file never runs code.", fix)
     usual = "closure" if models.closure else "catch"
     output = strategy.output or usual
     lag = None if strategy.rule == "constant" else strategy.lag or plan.lag

@@ -25,6 +25,7 @@ CYCLE = Range(1, 50, whole=True)
 LAG = Range(1, limits.INTERIM_YEARS, whole=True)
 _RANGES = {
     **dict.fromkeys(["target", "threshold", "limit", "floor", "caps_above"], Range(0)),
+    "shape": Range(0.1, 10),
     "max_catch": POSITIVE,
     "max_increase": Range(0, 10),
     "max_decrease": Range(0, 1),
@@ -34,7 +35,7 @@ _RANGES = {
 }
 _CAPS = ("max_increase", "max_decrease", "max_change_days")
 _HOCKEY = ("threshold", "limit", "floor", "basis")
-_FEEDBACK = ("estimator", "max_catch", *_CAPS, "caps_above", "lag")
+_FEEDBACK = ("estimator", "shape", "max_catch", *_CAPS, "caps_above", "lag")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +92,7 @@ class Strategy:
 
     rule: str | Callable[[Observation], ArrayLike] = "hockey_stick"
     estimator: str = "shortcut"
+    shape: float | None = None
     output: str | None = None
     target: float = 1.0
     threshold: float = 1.0
@@ -144,6 +146,8 @@ class Strategy:
         if self.basis == "dynamic_unfished" and self.estimator != "shortcut":
             cause = f"The {self.estimator} estimator knows no dynamic unfished biomass."
             findings.add("basis", cause, "Use 'smsy' or 'unfished'.")
+        if self.shape is not None and self.estimator != "production":
+            findings.add("shape", "Only the production estimator has a shape.", "Remove it.")
         if self.caps_above is not None and all(getattr(self, key) is None for key in _CAPS):
             findings.add(
                 "caps_above", "There is no cap for this to lift.", "Add one, or remove it."

@@ -1,6 +1,6 @@
 """What every strategy meets alike: a block's stock, its luck and its errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -37,7 +37,7 @@ class Setup:
             dynamics=models.dynamics,
             rule=models.rule,
             closure=models.closure,
-            errors=errors,
+            errors=replace(errors, strategies={}),  # a user's rule may not pickle
         )
 
 

@@ -10,7 +10,7 @@ from riskhcr.names import Names
 
 _PACKAGE = Path(__file__).parent.parent
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
-_SCORES = re.compile(rb"^scores: \.\./\.\./(expert_scores/\S+)$", re.MULTILINE)
+_ELSEWHERE = re.compile(rb"^(scores|models): (\.\./\S+\.csv)$", re.MULTILINE)
 
 
 def copy_example(name: str, folder: str | os.PathLike[str]) -> Path:
@@ -20,9 +20,9 @@ def copy_example(name: str, folder: str | os.PathLike[str]) -> Path:
         raise InputError(f"There is no example '{name}'.", examples.hint(name))
     source = _ROOT / "hierarchies" / examples.names[found]
     files = {path.name: path.read_bytes() for path in sorted(source.iterdir())}
-    if scores := _SCORES.search(files["study.yaml"]):
-        files["scores.csv"] = (_ROOT / scores[1].decode()).read_bytes()
-        files["study.yaml"] = _SCORES.sub(b"scores: scores.csv", files["study.yaml"])
+    for key, place in _ELSEWHERE.findall(files["study.yaml"]):
+        files[f"{key.decode()}.csv"] = (source / place.decode()).read_bytes()
+    files["study.yaml"] = _ELSEWHERE.sub(rb"\1: \1.csv", files["study.yaml"])
 
     contents = {Path(folder) / file: content for file, content in files.items()}
     for path, content in contents.items():

@@ -105,6 +105,7 @@ _STUDY: dict[str, Reader] = {
     "dynamics": read_dynamics,
     "projection": read_projection,
     "evaluation": read_evaluation,
+    "forecasts": Setting.text,
 }
 
 

@@ -23,6 +23,7 @@ from riskhcr.names import Names, fold
 from riskhcr.risk.quantity import STANDARD_LABELS
 from riskhcr.study.definition import Source, Study, fingerprint
 from riskhcr.study.estimates import SPREADS
+from riskhcr.study.forecasts import LONG_COLUMNS
 from riskhcr.study.outline import outline_of
 from riskhcr.study.prepare import FACT_COLUMNS, prepare
 
@@ -133,6 +134,10 @@ def read_study(
     if model_file and not (unfinished or is_fit):
         for key, column in (("draws", "draws"), ("trajectories", "trajectory")):
             settings[key] = _read_attached(model_file, column, settings, reader)
+    forecasts = settings.pop("forecasts", None)
+    settings["forecasts"] = (
+        None if unfinished else _read_forecasts(path, forecasts, settings, reader)
+    )
     fit_seed = settings.pop("fit_seed", None)
     study = Study(**settings)
     given, all_read = pd.DataFrame(columns=list(Score._fields)), True
@@ -179,6 +184,21 @@ def _read_attached(
                 path, named_at = beside(model_file, name), table.where(row, column)
                 frames[name] = read_long_table(reader, path, column, names, labels, named_at)
     return frames
+
+
+def _read_forecasts(
+    study: Path, name: str | None, settings: Mapping[str, Any], reader: Reader
+) -> pd.DataFrame | None:
+    if name is None:
+        return None
+    labels = ["model", "option", "quantity", "hypothesis", *settings.get("sub_hypotheses", ())]
+    expected = {fold(name) for name in (*labels, "year", *LONG_COLUMNS, *_our_columns(settings))}
+    path, named_at = beside(study, name), reader.findings.locate(("forecasts",))
+    with reader.findings.collecting():
+        sheets = reader.sheets(path, "forecasts", expected.__contains__, limits.MODELS, named_at)
+        sheet = only_sheet(sheets, lambda cell: cell == "option", "forecasts")
+        return cut_table(sheet, expected.__contains__, reader.findings).frame(labels)
+    return None
 
 
 def _fit_models(path: Path, reader: Reader, named_at: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from riskhcr.report.document import Cell
 T = TypeVar("T")
 BLANK = "–"
 _ORANGE = (240, 158, 98)
+_GREEN = (127, 197, 143)
 _BLUE = (140, 188, 221)
 MOST_ROWS = 30  # of states in one table; the workbook has them all
 
@@ -43,6 +44,11 @@ def amount(value: Any) -> str:
 def drawn_risk(risk: float) -> float:
     """Keep a share of draws from being written as nil or certain, which draws cannot show."""
     return min(max(risk, 1e-9), 1 - 1e-9)
+
+
+def error_text(error: float, decimals: int = 1) -> str:
+    """Write a Monte Carlo error rounded up, so that a small one is not shown as none."""
+    return f"±{math.ceil(error * 10**decimals - 1e-3) / 10**decimals + 0:.{decimals}f}"
 
 
 def days_cell(days: Any) -> Cell:
@@ -78,6 +84,10 @@ def risk_cell(risk: Any, bold: bool = False) -> Cell:
     return (
         Cell(BLANK) if pd.isna(risk) else Cell(percent(risk), fill=_shade(risk, _ORANGE), bold=bold)
     )
+
+
+def green_cell(probability: float, bold: bool = False) -> Cell:
+    return Cell(percent(probability), fill=_shade(probability, _GREEN), bold=bold)
 
 
 def weight_cell(probability: Any, largest: float = 1.0, decimals: int = 1) -> Cell:

@@ -4,7 +4,7 @@ import numpy as np
 
 from riskhcr.analysis.result import Result
 from riskhcr.report import advice, figures
-from riskhcr.report.cells import against, drawn_risk, risk_cell
+from riskhcr.report.cells import against, drawn_risk, error_text, risk_cell
 from riskhcr.report.document import Block, Cell, Figure, Section, Table, Text
 from riskhcr.report.operating import dynamics_points
 from riskhcr.risk.quantity import Quantity
@@ -50,7 +50,7 @@ def rebuilding_section(result: Result) -> Section:
             text = against(risk, bar)
             cells += [
                 Cell(text, fill=risk_cell(risk).fill, bold=bold),
-                Cell(f"±{row[f'{side}_mc_error'] * 100:.1f}"),
+                Cell(error_text(row[f"{side}_mc_error"] * 100)),
             ]
         rows.append(cells)
     blocks: list[Block] = [

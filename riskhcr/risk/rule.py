@@ -185,8 +185,10 @@ def _bound(quantity: Quantity, value: float) -> float | None:
     return quantity.threshold / value if value > 1e-100 else None
 
 
-def apply_rule(rule: Rule, ensemble: Ensemble, closure: Closure | None) -> Advice:
-    """Evaluate a resolved rule."""
+def apply_rule(
+    rule: Rule, ensemble: Ensemble, closure: Closure | None, with_catch: bool = False
+) -> Advice:
+    """Evaluate a resolved rule. Clause c's catch takes long to find, so it has to be asked for."""
 
     def now(name: str) -> float:
         return float(ensemble.risk(name)[0, 0])
@@ -223,6 +225,8 @@ def apply_rule(rule: Rule, ensemble: Ensemble, closure: Closure | None) -> Advic
         )
         if triggered and ensemble.recovery:
             c = _rebuilding(c, rule, ensemble.recovery, ensemble.weights, closure)
+            if with_catch and (prospects := ensemble.recovery.by_catch):
+                c = replace(c, catch=_most(rule, prospects, ensemble.weights))
     return Advice(a=a, b=b, c=c, settings=rule)
 
 
@@ -232,20 +236,20 @@ def rebuilds(rule: Rule, risks: Floats) -> Flags:
     return np.asarray(on_target & (risks[1] <= rule.limit_probability - ROUNDING))
 
 
+def _most(rule: Rule, prospects: Prospects, weights: Floats) -> float | None:
+    enough = prospects.measures[rebuilds(rule, prospects.risks @ weights)]
+    return float(enough[-1]) if enough.size else None
+
+
 def _rebuilding(
     clause: Clause, rule: Rule, recovery: Recovery, weights: Floats, closure: Closure | None
 ) -> Clause:
-    def most(prospects: Prospects) -> float | None:
-        enough = prospects.measures[rebuilds(rule, prospects.risks @ weights)]
-        return float(enough[-1]) if enough.size else None
-
     actions, prospects = Actions.of(closure), recovery.by_multiplier
     enough = actions.values[rebuilds(rule, prospects.at(actions.multipliers) @ weights)]
     return replace(
         clause,
         status="unattainable" if not enough.size else "met" if closure else "no_closure",
         days=int(enough[0]) if closure and enough.size else None,
-        f_multiplier=most(prospects) or 0.0,
-        catch=most(recovery.by_catch) if recovery.by_catch else None,
+        f_multiplier=_most(rule, prospects, weights) or 0.0,
         years=recovery.years,
     )

@@ -90,6 +90,7 @@ class Study:
     dynamics: Dynamics | None = None
     projection: ProjectionPlan = field(default_factory=ProjectionPlan)
     evaluation: EvaluationPlan = field(default_factory=EvaluationPlan)
+    forecasts: pd.DataFrame | None = field(default=None, repr=False)
     _source: Source = field(default_factory=Source, repr=False)
 
     def __post_init__(self) -> None:
@@ -101,6 +102,7 @@ class Study:
         require_type("dynamics", self.dynamics, Dynamics | None, "a Dynamics, or None")
         require_type("projection", self.projection, ProjectionPlan, "a ProjectionPlan")
         require_type("evaluation", self.evaluation, EvaluationPlan, "an EvaluationPlan")
+        require_type("forecasts", self.forecasts, pd.DataFrame | None, "a DataFrame, or None")
         for name in ("title", "note", "expert_note"):
             require_type(name, getattr(self, name), str, "a string")
         require_entries("hierarchy", self.hierarchy, Overarching, "Overarching")
@@ -123,7 +125,8 @@ class Study:
 def fingerprint(study: Study) -> str:
     """Hash a study's content, to tell whether it was changed after it was read."""
     digest = hashlib.sha256(repr(study).encode())
-    for table in (study.models, study.scores, *study.draws.values(), *study.trajectories.values()):
+    tables = [study.models, study.scores, *study.draws.values(), *study.trajectories.values()]
+    for table in tables + ([] if study.forecasts is None else [study.forecasts]):
         digest.update(repr(list(table.columns)).encode())
         for _, column in table.items():
             numeric = column.dtype == float

@@ -23,6 +23,7 @@ from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.rule import Rule, resolve_rule
 from riskhcr.study.definition import Study, score_table
 from riskhcr.study.estimates import find_quantities, read_correlations, read_distributions
+from riskhcr.study.forecasts import read_forecasts
 from riskhcr.study.gaps import check_gaps, check_survivors
 from riskhcr.study.operating import Builder
 from riskhcr.study.outline import outline_of
@@ -49,6 +50,7 @@ class Prepared:
     rule: Rule
     warnings: Sequence[str]
     operating: OperatingModels | None
+    forecasts: Mapping[str, Mapping[int, Ensemble]]  # by option and year
     no_future: Sequence[Problem]  # why there are no operating models
 
     def seeded(self, seed: int) -> "Prepared":
@@ -164,12 +166,16 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
         years=years,
         findings=about_future,
     )
-    operating = None
+    operating, forecasts = None, {}
     if study.dynamics:
         table.asked.update(("steepness", "sigma_r", "MSY"))
     if not findings.problems and ensemble.weights.any():
         with about_future.collecting():
             operating = builder.build()
+        if study.forecasts is not None:
+            names = table.texts("model")
+            aliases = [names[row] if row >= 0 else "" for row in records.rows.tolist()]
+            forecasts = read_forecasts(study.forecasts, ensemble, rule, aliases, findings)
     _check_headings(table)
     if findings.problems:
         return None
@@ -184,6 +190,7 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
         rule=rule,
         warnings=tuple(findings.warnings),
         operating=operating,
+        forecasts=forecasts,
         no_future=tuple(about_future.problems),
     )
 
