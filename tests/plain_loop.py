@@ -4,6 +4,7 @@ It is written from the equations in docs/projections.md, in tonnes and not in ra
 shares no code with the package. benchmarks/futures_speed.py times it.
 """
 
+import itertools
 import math
 
 
@@ -136,3 +137,15 @@ def replicate(stock, start, shocks, rule, errors, years):
         state, f, catch = stock.step(state, f, process[year + 1], history=not year)
         rows.append((biomass, f / stock.fmsy, catch / stock.msy))
     return rows
+
+
+def four_aims(rows):
+    """Return one replicate's share of green years, lowest biomass, catch and catch variation."""
+    green, lowest, total, change, pairs = 0, math.inf, 0.0, 0.0, 0.0
+    for (_, _, before), (biomass, fishing, catch) in itertools.pairwise(rows):
+        green += biomass >= 1 and fishing <= 1
+        lowest = min(lowest, biomass)
+        total += catch
+        change += abs(catch - before)
+        pairs += (catch + before) / 2
+    return green / (len(rows) - 1), lowest, total / (len(rows) - 1), change / pairs

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -189,6 +190,38 @@ def test_the_refit_finds_a_known_truth_and_the_optimum_that_scipy_finds():
     one = data.only(np.array([0]))
     best = minimize(lambda p: refit.run_filter(one, p[:, None]).cost[0], data.prior[:, 0])
     assert refit.run_filter(data, fitted.parameters).cost[0] == pytest.approx(best.fun, abs=0.01)
+
+
+def test_the_refit_goes_on_from_each_models_own_past():
+    """Two exact fits share a block, and a third model has no past."""
+    models, draws, years = [], {}, {}
+    for name, r, size, count in (
+        ("a", 0.4, 200.0, 30),
+        ("b", 0.25, 900.0, 22),
+        ("c", 0.3, 50.0, 9),
+    ):
+        biomass, rows = size, []
+        for f in np.linspace(0.2, 1.8, count):
+            rows.append((biomass / size * 2, f * r / 2 * biomass, 0.003 * biomass))
+            biomass += r * biomass * (1 - biomass / size) - rows[-1][1]
+        past = pd.DataFrame(rows, columns=["B_Bmsy", "catch", "index_cpue"])
+        years[name] = past.assign(year=range(2021 - count, 2021), sd_cpue=0.02)
+        own = {"r": r, "K": size, "m": 2, "sigma_proc": 0, "q_cpue": 0.003, "F_Fmsy": 1.8}
+        draws[name] = pd.DataFrame(own | {"B_Bmsy": rows[-1][0]}, range(2))
+        models.append((name, name, name * (name != "c")))
+    study = riskhcr.Study(
+        models=pd.DataFrame(models, columns=["model", "draws", "trajectory"]),
+        draws=draws,
+        trajectories=years,
+        dynamics=riskhcr.Dynamics(replicates=2),
+    )
+    # Only the model with no past should inherit the bias of year zero's assessment.
+    biased = replace(PERFECT, assessment_bias=1.5)
+    world, paths = run(study, 9, biased, estimator="production", target=0.5, threshold=0)
+    for year in (1, 9):
+        right = 0.5 * paths.biomass[year - 1] * world.stock.msy
+        assert (paths.advice[year] / right)[:4] == pytest.approx(1, abs=0.02)
+    assert (paths.advice[1] / (0.5 * paths.biomass[0] * world.stock.msy))[4:].min() > 1.4
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,14 @@
 """What the managers believe about the stock, from the data up to some year."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from riskhcr.arrays import Floats
 from riskhcr.futures import refit
-from riskhcr.futures.stock import away_from_one
+from riskhcr.futures.stock import History, away_from_one
 from riskhcr.futures.world import Paths, World
 
 INDEX_YEARS = 3  # that the index estimator averages
@@ -84,60 +84,71 @@ class Refit(Shortcut):
 
     _last: Floats | None = None
 
-    def _data(self, year: int) -> refit.Data:
-        world, stock, history = self.world, self.world.stock, self.world.stock.history
-        errors = world.setup.errors
-        catch = observed_catch(world, self.paths, year)
-        index = np.log(self.paths.exploitable[: year + 1] * world.index_error[: year + 1])
-        variance = np.full(year + 1, max(errors.index_error, _LEAST_SD) ** 2)
-        if history is None:
-            # With no past to fit, year zero's assessment is the prior.
-            start = np.log(self.paths.exploitable[0] * world.assessment[0])
-            rate, zero = np.minimum(stock.harvest_rate / world.scale_error, 1), np.zeros(world.size)
-            prior = np.array([np.log(rate), np.log(world.assessment[0]) + zero, start, zero])
-            prior_sd = np.append(np.full(3, max(errors.assessment_error, _LEAST_SD)), 10.0)
-            shape, sigma = stock.shape, _USUAL_SIGMA
-        else:
-            # The new index goes on from the old, with the catchability that the draw gave it.
-            index += np.log(world.values["catchability"] * stock.msy / stock.harvest_rate)
-            past = np.broadcast_to(history.index[:, None], (len(history.index), world.size))
-            catch = np.vstack([history.catch[:, None] / stock.msy, catch[1:]])
-            index, variance = (
-                np.vstack([past, index[1:]]),
-                np.append(history.variance, variance[1:]),
-            )
-            centre = [min(history.fmsy, 1), history.msy, history.start, history.msy / history.fmsy]
-            prior = np.log(centre)[:, None] + np.zeros(world.size)
-            prior[refit.MSY] -= np.log(stock.msy)
-            prior_sd, shape = _WIDE_PRIORS, np.full(world.size, history.shape)
-            sigma = max(history.sigma, _LEAST_SD)
-        if self.shape is not None:
-            shape = away_from_one(np.full(world.size, self.shape))
+    def _batches(self, year: int) -> Iterator[tuple[slice, refit.Data]]:
+        """Yield the replicates that share a past, with their data."""
+        world, paths, errors = self.world, self.paths, self.world.setup.errors
+        stock, zero = world.stock, np.zeros(world.size)
+        # With no past to fit, year zero's assessment is the prior.
+        rate = np.minimum(stock.harvest_rate / world.scale_error, 1)
+        centre = [rate, world.assessment[0] + zero, paths.exploitable[0] * world.assessment[0]]
+        data = refit.Data(
+            catch=observed_catch(world, paths, year),
+            index=np.log(paths.exploitable[: year + 1] * world.index_error[: year + 1]),
+            variance=np.full(year + 1, max(errors.index_error, _LEAST_SD) ** 2),
+            shape=stock.shape,
+            sigma=_USUAL_SIGMA,
+            prior=np.array([*np.log(centre), zero]),
+            prior_sd=np.append(np.full(3, max(errors.assessment_error, _LEAST_SD)), 10.0),
+        )
+        has_past = any(history for _, history in world.pieces)
+        for own, history in world.pieces if has_past else [(slice(0, world.size), None)]:
+            part = data.only(np.arange(own.start, own.stop))
+            if history:
+                part = self._after(history, part, own)
+            if self.shape is not None:
+                part = replace(part, shape=away_from_one(np.full(len(part.shape), self.shape)))
+            yield own, part
+
+    def _after(self, history: History, new: refit.Data, own: slice) -> refit.Data:
+        """Put the data of the original fit before the new."""
+        world = self.world
+        msy, size = world.stock.msy[own], len(new.shape)
+        # The new index goes on from the old, with the catchability that the draw gave it.
+        level = np.log(world.values["catchability"][own] * msy / world.stock.harvest_rate[own])
+        past = np.broadcast_to(history.index[:, None], (len(history.index), size))
+        centre = [min(history.fmsy, 1), history.msy, history.start, history.msy / history.fmsy]
+        prior = np.log(centre)[:, None] + np.zeros(size)
+        prior[refit.MSY] -= np.log(msy)
         return refit.Data(
-            catch=catch,
-            index=index,
-            variance=variance,
-            shape=shape,
-            sigma=sigma,
+            catch=np.vstack([history.catch[:, None] / msy, new.catch[1:]]),
+            index=np.vstack([past, new.index[1:] + level]),
+            variance=np.append(history.variance, new.variance[1:]),
+            shape=np.full(size, history.shape),
+            sigma=max(history.sigma, _LEAST_SD),
             prior=prior,
-            prior_sd=prior_sd,
+            prior_sd=_WIDE_PRIORS,
         )
 
     def __call__(self, year: int, state: Any) -> Estimate:
-        data = self._data(year)
-        fitted = refit.fit(data, data.prior if self._last is None else self._last)
-        self._last = fitted.parameters
-        self.unsettled += fitted.unsettled
-        biomass = np.exp(fitted.status)
-        at_fmsy = biomass * np.exp(fitted.parameters[refit.MSY])
+        parameters, (biomass, shape, catch) = (
+            np.empty((4, self.world.size)),
+            np.empty((3, self.world.size)),
+        )
+        for own, data in self._batches(year):
+            fitted = refit.fit(data, data.prior if self._last is None else self._last[:, own])
+            parameters[:, own], biomass[own] = fitted.parameters, np.exp(fitted.status)
+            shape[own], catch[own] = data.shape, data.catch[-1]
+            self.unsettled[own] += fitted.unsettled
+        self._last = parameters
+        at_fmsy = biomass * np.exp(parameters[refit.MSY])
         return Estimate(
             biomass=biomass,
             status=biomass,
-            depletion=biomass * data.shape ** (1 / (1 - data.shape)),
-            fishing=data.catch[-1] / at_fmsy,
+            depletion=biomass * shape ** (1 / (1 - shape)),
+            fishing=catch / at_fmsy,
             catch_at=lambda fishing: fishing * at_fmsy,
-            harvest_rate=np.exp(fitted.parameters[refit.FMSY]),
-            shape=data.shape,
+            harvest_rate=np.exp(parameters[refit.FMSY]),
+            shape=shape,
         )
 
 

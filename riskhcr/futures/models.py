@@ -14,7 +14,7 @@ from riskhcr.arrays import Floats, Ints
 from riskhcr.futures.ages import AgeStructure
 from riskhcr.futures.dynamics import Dynamics
 from riskhcr.futures.noise import Noise, Piece, Stream
-from riskhcr.futures.stock import Kind, Stock, Values
+from riskhcr.futures.stock import History, Kind, Stock, Values
 from riskhcr.risk.closure import Closure
 from riskhcr.risk.ensemble import Ensemble
 from riskhcr.risk.rule import Rule
@@ -31,6 +31,7 @@ class Source:
 
     kind: Kind
     values: Mapping[str, Floats]
+    history: History | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Block:
     kind: Kind
     values: Values
     noise: Noise
+    histories: Sequence[History | None]  # of each piece
 
     def stock(self, dynamics: Dynamics, years: int) -> Stock:
         return self.kind.stock(self.values, dynamics, self.noise, years)
@@ -120,7 +122,8 @@ class OperatingModels:
         if self.has_s_limit and unknown.any():
             implied = kind.fishing_for(values, values["s_limit"])
             values["f_limit"] = np.where(unknown, implied, values["f_limit"])
-        return Block(kind, values, Noise(seed, tuple(pieces)))
+        histories = [self.sources[piece.model].history for piece in pieces]
+        return Block(kind, values, Noise(seed, tuple(pieces)), histories)
 
     def _spread(self, draws: Floats, piece: Piece) -> Floats:
         """Give the replicates evenly spaced draws, so that every chain has its share."""

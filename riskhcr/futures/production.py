@@ -4,27 +4,22 @@ The dynamics and their timing are the fit's: biomass is that at the start of the
 share of it that is caught, and the process error has a median of zero.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from riskhcr.arrays import Flags, Floats
 from riskhcr.futures.dynamics import Dynamics
 from riskhcr.futures.noise import Noise, Stream, autocorrelated
-from riskhcr.futures.stock import Fished, History, Stock, Values, surplus
+from riskhcr.futures.stock import Fished, Stock, Values, surplus
 
 MOST_HARVEST = 0.95  # of the biomass that there is to catch
 FLOOR = 0.001  # of K, as in the fit
 
 
-@dataclass(frozen=True)
 class Production:
     """Its values are each draw's r, K, m, plim, sigma_proc, deviation and catchability."""
 
-    history: History | None = None
-
     def stock(self, values: Values, dynamics: Dynamics, noise: Noise, years: int) -> Stock:
-        return _Biomass(values, dynamics, noise, years, self.history)
+        return _Biomass(values, dynamics, noise, years)
 
     def unfished(self, values: Values) -> Floats:
         ratio: Floats = values["m"] ** (1 / (values["m"] - 1))
@@ -35,12 +30,13 @@ class Production:
         return surplus(biomass, values["m"]) / hinge
 
 
+PRODUCTION = Production()  # one kind, so that fits can share a block
+
+
 class _Biomass(Stock):
-    def __init__(
-        self, values: Values, dynamics: Dynamics, noise: Noise, years: int, history: History | None
-    ) -> None:
+    def __init__(self, values: Values, dynamics: Dynamics, noise: Noise, years: int) -> None:
         super().__init__(values)
-        self.shape, self.history = values["m"], history
+        self.shape = values["m"]
         self.harvest_rate = values["r"] / values["m"]
         self.msy = self.harvest_rate * values["K"] / values["unfished"]
         self._floor = FLOOR * values["unfished"]
@@ -75,7 +71,7 @@ class _Biomass(Stock):
         grown = state + growth
         capped: Flags = np.zeros(len(state), dtype=bool)
         if year:  # year zero's catch is history
-            most = np.clip(grown, 0.0, state) * self._most
+            most = np.maximum(np.minimum(grown, state), 0.0) * self._most
             capped, catch = catch > most, np.minimum(catch, most)
         grown -= catch * self.harvest_rate
         np.maximum(grown, self._floor, out=grown)

@@ -50,7 +50,6 @@ class Stock(ABC):
     # The production model that is most like it, for strategies that assume one:
     harvest_rate: Floats  # MSY over the exploitable biomass that gives it
     shape: Floats
-    history: History | None = None
 
     def __init__(self, values: Values) -> None:
         self.values = values

@@ -48,6 +48,12 @@ class World:
         self.setup, self.values, self.noise = setup, block.values, block.noise
         self.stock = block.stock(setup.dynamics, setup.years)
         self.size = len(block.values["biomass"])
+        self.pieces = [
+            (slice(start, start + piece.size), history)
+            for start, piece, history in zip(
+                block.starts, block.noise.pieces, block.histories, strict=True
+            )
+        ]
         self.first = setup.dynamics._first_year
 
     @cached_property

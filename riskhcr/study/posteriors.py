@@ -10,7 +10,7 @@ from riskhcr.errors import Findings
 from riskhcr.futures.checks import POSITIVE, Range
 from riskhcr.futures.dynamics import SIGMA
 from riskhcr.futures.models import Source
-from riskhcr.futures.production import Production
+from riskhcr.futures.production import PRODUCTION
 from riskhcr.futures.stock import History, away_from_one
 from riskhcr.study.samples import Attached, draws_of_year, status_years
 
@@ -43,7 +43,7 @@ def production_source(
         # Each draw's q, against the one that turned the indices into biomass.
         values["catchability"] = np.exp(np.mean([q - np.median(q) for q in indices.values()], 0))
         history = _history(path, indices, values)
-    return Source(Production(history), values)
+    return Source(PRODUCTION, values, history)
 
 
 def _view(attached: Attached, row: int, findings: Findings) -> Columns | None:
