@@ -25,9 +25,9 @@ from tests.production_stocks import fished, two_way  # noqa: E402
 
 
 def sampling_rate(model, ess=Sampling.ess):
-    """Return the median over five seeds, with warm-up and the checks of convergence counted."""
+    """Return the median over three seeds, with warm-up and the checks of convergence counted."""
     rates = []
-    for seed in range(5):
+    for seed in range(3):
         start = time.process_time()
         _, verdict = sample(model, Sampling(ess=ess, seed=seed))
         rates.append(verdict.ess / (time.process_time() - start))
@@ -72,10 +72,10 @@ def main():
 
     def rate(years, indices):
         data, _ = fished(two_way(years), indices=indices)
-        return sampling_rate(load_grid(data).scenarios[0].model)
+        return sampling_rate(load_grid(data).scenarios[0].model, 4000)
 
     base = rate(50, 3)
-    print("The cost of an effective draw, over that with 50 years and 3 indices")
+    print("The cost of an effective draw in a fit to 4,000, over that with 50 years and 3 indices")
     for years, indices in ((500, 3), (50, 30), (500, 30)):
         report(f"  {years} years, {indices} indices", base / rate(years, indices), "×")
     return met

@@ -49,6 +49,19 @@ def test_mohns_rho_and_mase_follow_from_fits_to_shortened_tables(checked):
     assert refits["mase"]["index 1"] == pytest.approx(np.mean(errors) / naive, abs=0.06)
 
 
+def test_years_of_catch_after_the_last_index_hide_no_pattern():
+    data, _ = fished(two_way(40), noise=0.03)
+    data["indices"].loc[29:, "index 1"] *= 0.8 ** np.arange(1, 12)
+    data |= QUICK | {"indices": data["indices"][:35], "diagnostics": {"progressive_years": 0}}
+    short, long = (
+        riskhcr.fit_production(data | {"catch": data["catch"][:years]}).models.iloc[0]
+        for years in (35, 40)
+    )
+    assert short["mohn_rho_B_Bmsy"] > 0.05
+    assert long["mohn_rho_B_Bmsy"] == pytest.approx(short["mohn_rho_B_Bmsy"], abs=0.025)
+    assert long["mase"] == pytest.approx(short["mase"], rel=0.1)
+
+
 def test_leaving_out_data_is_fitting_without_it(checked):
     data, result = checked
     refits = result.to_dict()["fits"]["base"]["refits"]

@@ -62,6 +62,66 @@ def test_the_forms_of_a_lognormal_prior(folder, name, text, median, log_sd):
     assert (prior.median, prior.log_sd) == pytest.approx((median, log_sd))
 
 
+@pytest.mark.parametrize(
+    ("base", "level", "field", "expected"),
+    [
+        ("priors: {K: {median: 800, cv: 1}}", "priors: {K: {log_sd: 2}}", "K", Lognormal(800, 2)),
+        ("priors: {r: {median: 1, log_sd: 2}}", "priors: {r: {median: 3}}", "r", Lognormal(3, 2)),
+        (
+            "priors: {psi: {distribution: beta, mean: 0.5}}",
+            "priors: {psi: {cv: 0.1}}",
+            "psi",
+            Beta(0.5, 0.1),
+        ),
+        (
+            "priors: {process_variance: {shape: 9}}",
+            "priors: {process_variance: {rate: 1}}",
+            "process",
+            InverseGamma(9, 1),
+        ),
+        ("shape: fox", "shape: {estimate: yes}", "m", Lognormal(1.001, 0.3)),
+        ("shape: {m: 2, log_sd: 0.5}", "shape: {m: 3}", "m", Lognormal(3, 0.5)),
+        ("shape: {m: 2, log_sd: 0.5}", "shape: {estimate: no}", "m", 2),
+        ("shape: {m: 2, log_sd: 0.5}", "shape: fox", "m", 1.001),
+    ],
+)
+def test_a_scenario_keeps_what_it_does_not_change(folder, base, level, field, expected):
+    assert getattr(model_of(folder, f"{base}\nscenarios: {{A: {{{level}}}}}"), field) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("priors: {K: {median: 1e6}}", "units of the catches"),
+        ("observation: {average: yes, q_groups: [1, 1]}", "groups of q"),
+        ("bounds: {P: [0.02, 0.8]}", "bound on B/K at 0.8"),
+        ("bounds: {P: [0.5, 1.3]}", "bound on B/K at 0.5"),
+        ("bounds: {q: [0, 0.0007]}", "bound on q"),
+    ],
+)
+def test_a_setting_that_decides_the_answer_or_does_nothing_is_named(folder, text, words):
+    (folder / "fit.yaml").write_text(TABLES + text)
+    assert warned(riskhcr.fit_production(folder, ess=400), words)
+
+
+def test_a_last_catch_of_zero_is_named():
+    data, _ = fished([*two_way(20), 0])
+    result = riskhcr.fit_production(data, ess=400)
+    assert result.risk("F_Fmsy") == 0
+    assert warned(result, "The catch of 1920 is 0")
+
+
+def test_arguments_of_the_wrong_type_are_input_errors():
+    data, _ = fished(two_way(20))
+    assert "dict" in problems_of(riskhcr.fit_production, data["catch"])[0]
+    assert "True or False" in problems_of(riskhcr.fit_production, data, diagnostics={"peels": 2})[0]
+    assert "DataFrame" in problems_of(riskhcr.average_indices, np.ones((5, 2)))[0]
+    result = riskhcr.fit_production(
+        data | {"catch": data["catch"].set_index("year")["catch"]}, ess=400
+    )
+    assert "name of a fit" in problems_of(result.draws, 0)[0]
+
+
 FORTY = [i / 100 for i in range(40)]
 BAD_CELLS = [
     ("catch.csv", r"2005,.*\n", "", "catch.csv, line 7", "no catch for 2005"),
@@ -73,6 +133,11 @@ BAD_CELLS = [
     ("indices.csv", r"2005,[\d.]+", "2005,0", "indices.csv, line 7", "above zero"),
     ("indices.csv", r"2005,[\d.]+", "2005,-999", "indices.csv, line 7", "above zero"),
     ("indices.csv", r"2000,", "1999,", "indices.csv, line 2", "outside the catch years"),
+    ("catch.csv", r"seine", "TAC", "catch.csv, line 1", "added up as fleets"),
+    *(
+        ("indices.csv", r"cpue", name, "indices.csv, line 1", "does not look like an index")
+        for name in ("CV_CPUE", "SE1", "CPUE_stderr", "Catch (t)")
+    ),
     ("se.csv", r"cpue", "other", "se.csv, line 1", "do not match"),
     ("se.csv", r"2005,0.12", "2005,12", "se.csv, line 7", "not on the log scale"),
 ]
@@ -90,6 +155,9 @@ BAD_KEYS = {
     "axes: {steep: [1, 2]}": "does not say what it sets",
     "axes: {shape: [fox, schaefer], m: [1.5]}": "is set by",
     "sampler: {ess: 10}": "cannot be 10",
+    "model.type: Fox": "Write 'shape'",
+    "scenarios: {A: {limit: {B_K: 0.2}}, B: {}}": "Only some fits have a limit",
+    "priors: {q: {cpue: {median: 1, cv: 1}}}\nobservation: {average: yes}": "only its q",
     "format: 2": "Upgrade",
     f"axes: {{plim: {FORTY}, catch_cv: {FORTY}}}": "1,600 fits",
 }

@@ -1,6 +1,9 @@
 """The command line. Each command imports the numeric code only when it runs."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -61,8 +64,17 @@ def _options(
     pass
 
 
+def _lighten() -> None:
+    """Skip work that a short process does not need: idle BLAS threads, and early collections."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the program. Bad input is reported without a traceback, with exit status 2."""
+    if arguments is None:
+        _lighten()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack a label's letters

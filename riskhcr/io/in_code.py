@@ -17,6 +17,8 @@ def node_of(value: Any, frames: dict[str, pd.DataFrame], depth: int = 0) -> Node
     if depth > limits.YAML_DEPTH:
         cause = f"The settings are over {limits.YAML_DEPTH} levels deep."
         raise InputError(cause, "Simplify them.")
+    if isinstance(value, pd.Series):
+        value = value.to_frame(value.name or "value")
     if isinstance(value, pd.DataFrame):
         frames[name := f"table {len(frames) + 1}"] = value
         return Node(0, name)

@@ -65,6 +65,11 @@ class Model:
     def observed(self) -> Flags:
         return ~np.isnan(self.index)
 
+    @property
+    def indexed_years(self) -> int:
+        """The number of years up to the last that has an index value."""
+        return int(np.flatnonzero(self.observed.any(axis=1))[-1]) + 1
+
     def keeping(self, values: Flags) -> Self:
         """Return the model with only these index values, and without any index that has none."""
         index = np.where(values, self.index, np.nan)

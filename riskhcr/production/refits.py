@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -49,9 +50,10 @@ class Refit:
 def cut_models(model: Model, plan: Plan) -> dict[Cut, Model]:
     """Return the refits that leave enough data to be made."""
     years, columns = np.array(model.years)[:, None], np.arange(len(model.names))
-    peels = range(1, min(plan.peels, len(years) - 1) + 1)
-    kept = {Cut(RETROSPECTIVE, peel): years <= years[-1] - peel for peel in peels}
     seen = years[model.observed.any(axis=1), 0]
+    # From the last index value, since a peel that removed nothing would show no pattern.
+    peels = range(1, min(plan.peels, model.indexed_years - 1) + 1)
+    kept = {Cut(RETROSPECTIVE, peel): years <= seen[-1] - peel for peel in peels}
     most = round(len(seen) / 3) if plan.progressive_years is None else plan.progressive_years
     most = min(most, len(seen) - 1)
     for dropped in np.linspace(0, most, min(most, _MOST_STEPS) + 1)[1:].round().astype(int):
@@ -108,7 +110,7 @@ class Refits:
         """Return the mean relative difference in each peel's last year of data, or the next."""
         full, gaps = self.full_median(name), []
         for peel, each in self.of_kind(RETROSPECTIVE).items():
-            year = forecast - 1 - int(peel)
+            year = self.full.model.indexed_years - int(peel) - 1 + forecast
             if name == "deviation":
                 gaps.append(math.expm1(each.medians[name][year] - full[year]))
             elif full[year]:  # F is zero in a year without catch
@@ -119,14 +121,16 @@ class Refits:
         """Pair the errors by year, for each index with two values after the longest peel's end."""
         model, peels = self.full.model, self.of_kind(RETROSPECTIVE)
         longest, skills = max(map(int, peels), default=0), {}
-        for name, window in zip(model.names, np.log(model.index[-longest - 1 :]).T, strict=True):
-            skill, seen = Skill([], []), np.flatnonzero(~np.isnan(window)).tolist()
-            for before, year in zip(seen, seen[1:], strict=False):  # noqa: RUF007
-                each = peels.get(peel := longest + 1 - year)
+        end = model.indexed_years
+        for name, logs in zip(model.names, np.log(model.index).T, strict=True):
+            skill = Skill([], [])
+            seen = [year for year in range(end - longest - 1, end) if not np.isnan(logs[year])]
+            for before, year in pairwise(seen):
+                each = peels.get(end - year)
                 if each and name in each.log_indices:
-                    skill.hindcast.append(abs(each.log_indices[name][-peel] - window[year]))
-                    skill.naive.append(abs(window[year] - window[before]))
-            if skill.naive and sum(year > 0 for year in seen) >= 2:
+                    skill.hindcast.append(abs(each.log_indices[name][year] - logs[year]))
+                    skill.naive.append(abs(logs[year] - logs[before]))
+            if skill.naive and sum(year >= end - longest for year in seen) >= 2:
                 skills[name] = skill
         return skills
 

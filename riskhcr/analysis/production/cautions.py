@@ -21,9 +21,16 @@ _RHO_RANGE = (-0.15, 0.2)  # Hurtado-Ferro et al. (2015), for long-lived stocks
 
 def _about_bounds(fitted: Fitted) -> Iterator[str]:
     model, draws = fitted.model, fitted.draws
-    low, high = model.p_bounds
+    (low, high), (least, _, most) = model.p_bounds, fitted.bands["B_K"]
+    for bound, beyond in ((low, least < low), (high, most > high)):
+        if beyond.any():
+            yield (
+                f"The bound on B/K at {bound:g} shapes the answer: the 95% interval passes it in "
+                f"{model.years[beyond.argmax()]}. Try a wider 'P' under 'bounds'."
+            )
+    qs = np.array([draws[f"q_{name}"] for name in model.names])
     pressed = {
-        "the last year's B/K": (draws["B_K"] < 1.1 * low) | (draws["B_K"] > high),
+        "q": ((qs < 1.05 * model.q_bounds[0]) | (qs > model.q_bounds[1] / 1.05)).any(axis=0),
         "K": (draws["K"] < model.k_bounds[0]) | (draws["K"] > model.k_bounds[1]),
         "the process SD": (draws["sigma_proc"] > 0.97 * model.sigma_bound)
         & ("sigma_proc" in fitted.priors),

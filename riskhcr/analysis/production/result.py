@@ -18,7 +18,7 @@ from riskhcr.analysis.production.columns import (
 )
 from riskhcr.analysis.production.grid import Entry, Grid
 from riskhcr.analysis.record import FORMAT, Record, plain
-from riskhcr.errors import InputError
+from riskhcr.errors import InputError, require_type
 from riskhcr.names import Names
 from riskhcr.production.fitted import Fitted
 from riskhcr.production.refits import KINDS, RHO_QUANTITIES, Refits
@@ -60,6 +60,7 @@ class ProductionResult:
         return self._tables.models.copy()
 
     def _fitted(self, model: str | None) -> Fitted:
+        require_type("model", model, str | None, "the name of a fit")
         names = Names(entry.name for entry in self._entries)
         found = 0 if model is None and len(names.names) == 1 else names.find(model or "")
         if found is None:

@@ -61,6 +61,31 @@ MODEL_KEYS: dict[str, Reader | dict[str, Reader]] = {
         **dict.fromkeys(("sigma_proc", "tau"), between(0.001, 100)),
     },
 }
+_INHERITING = {
+    "shape",
+    "priors.r",
+    "priors.K",
+    "priors.psi",
+    "priors.process_variance",
+    "priors.observation_variance",
+}
+_FROM_JABBA = {
+    "cpue": "indices",
+    "model_type": "shape",
+    "bmsyk": "shape: {bmsy_k: x}",
+    "r_prior": "priors: {r: {median: x, log_sd: y}}",
+    "k_prior": "priors: {K: {median: x, cv: y}}",
+    "psi_prior": "priors: {psi: {median: x, cv: y}}",
+    "b_prior": "priors: {status: ...}",
+    "igamma": "priors: {process_variance: {shape: x, rate: y}}",
+    "sigma_proc": "process: {sd: x}",
+    "proc_dev_all": "process: {first_year: first_index}",
+    "sigma_est": "observation: {estimate_variance: yes}",
+    "fixed_obse": "observation: {fixed_sd: x}",
+    "sets_q": "observation: {q_groups: [...]}",
+    "sets_var": "observation: {variance_groups: [...]}",
+    "p_bound": "bounds: {P: [low, high]}",
+}
 
 
 def _format(setting: Setting) -> None:
@@ -108,14 +133,17 @@ class Variant:
     settings: Layer
 
 
-def _layer(fields: Mapping[str, Setting], readers: Mapping[str, Any], prefix: str = "") -> Layer:
+def _layer(
+    fields: Mapping[str, Setting], readers: Mapping[str, Any], base: Layer, prefix: str = ""
+) -> Layer:
     layer: Layer = {}
     for name, setting in fields.items():
-        reader = readers.get(name)
+        reader, dotted = readers.get(name), prefix + name
+        usual = [base[dotted].value] if dotted in base and dotted in _INHERITING else []
         if isinstance(reader, dict):
-            layer |= _layer(setting.fields(reader), reader, f"{name}.")
-        elif reader and (value := reader(setting)) is not None:
-            layer[prefix + name] = Given(value, setting.key)
+            layer |= _layer(setting.fields(reader), reader, base, f"{name}.")
+        elif reader and (value := reader(setting, *usual)) is not None:
+            layer[dotted] = Given(value, setting.key)
     return layer
 
 
@@ -151,7 +179,7 @@ def _check_name(name: str, setting: Setting) -> None:
         setting.refuse(cause, "Start it with a letter or a digit.")
 
 
-def _levels(setting: Setting, *, lists: bool) -> dict[str, Layer]:
+def _levels(setting: Setting, base: Layer, *, lists: bool) -> dict[str, Layer]:
     levels = _listed_levels(setting) if lists and not setting.node.is_mapping else setting.entries()
     if not levels and not setting.findings.is_faulty(setting.key):
         setting.refuse(f"'{setting.key[-1]}' is empty.", "Fill it in, or remove it.")
@@ -160,17 +188,23 @@ def _levels(setting: Setting, *, lists: bool) -> dict[str, Layer]:
         _check_name(name, level)
         if len(names.matches(f" {name}")) > 1:
             level.refuse(f"'{name}' reads the same as another name here.", "Rename one.")
-    return {name: _layer(level.fields(MODEL_KEYS), MODEL_KEYS) for name, level in levels.items()}
+    return {
+        name: _layer(level.fields(MODEL_KEYS), MODEL_KEYS, base) for name, level in levels.items()
+    }
 
 
-def _axes(fields: Mapping[str, Setting]) -> dict[str, dict[str, Layer]]:
-    axes = {HYPOTHESIS: _levels(fields["scenarios"], lists=False)} if "scenarios" in fields else {}
+def _axes(fields: Mapping[str, Setting], base: Layer) -> dict[str, dict[str, Layer]]:
+    axes = (
+        {HYPOTHESIS: _levels(fields["scenarios"], base, lists=False)}
+        if "scenarios" in fields
+        else {}
+    )
     for name, axis in (fields["axes"].entries() if "axes" in fields else {}).items():
         _check_name(name, axis)
         if fold(name) in (*TAKEN, *map(fold, axes)) or fold(name).endswith(("_sd", "_cv")):
             fix = "Call it something else, and give its levels as 'level: {settings}'."
             axis.refuse(f"'{name}' would have another meaning in the model table.", fix)
-        axes[name] = _levels(axis, lists=True)
+        axes[name] = _levels(axis, base, lists=True)
     owners: dict[str, str] = {}
     for axis_name, levels in axes.items():
         for name, given in (pair for layer in levels.values() for pair in layer.items()):
@@ -186,8 +220,13 @@ def _axes(fields: Mapping[str, Setting]) -> dict[str, dict[str, Layer]]:
 
 def read_fit_file(root: Setting) -> tuple[dict[str, Any], list[Variant]]:
     """Return the settings of the whole file, and its fits."""
+    for name, setting in root.entries().items():
+        if ours := _FROM_JABBA.get(name.lower().replace(".", "_")):
+            setting.refuse(f"'{name}' is JABBA's name for this.", f"Write '{ours}'.")
+    root.findings.raise_if_any()
     fields = root.fields([*FILE_KEYS, *MODEL_KEYS, "scenarios", "axes"])
-    settings, base, axes = values_of(fields, FILE_KEYS), _layer(fields, MODEL_KEYS), _axes(fields)
+    settings, base = values_of(fields, FILE_KEYS), _layer(fields, MODEL_KEYS, {})
+    axes = _axes(fields, base)
     if (size := math.prod(map(len, axes.values()))) > limits.FITS:
         where = fields.get("axes") or fields["scenarios"]
         where.refuse(f"The grid has {size:,} fits, past the limit of {limits.FITS:,}.", "Split it.")
@@ -200,4 +239,8 @@ def read_fit_file(root: Setting) -> tuple[dict[str, Any], list[Variant]]:
             level if axis == HYPOTHESIS else f"{axis} {level}" for axis, level in place.items()
         ]
         variants.append(Variant(", ".join(parts) or SOLE_FIT, place, base | changes))
+    limited = [variant.settings["limit"] for variant in variants if "limit" in variant.settings]
+    if 0 < len(limited) < len(variants):
+        cause = "Only some fits have a limit, so its risks could not be combined."
+        root.findings.add(limited[0].key, cause, "Also give one at the top of the file.")
     return settings, variants

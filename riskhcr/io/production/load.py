@@ -12,9 +12,10 @@ import pandas as pd
 from riskhcr import limits
 from riskhcr.analysis.production.grid import Grid, Scenario, run_grid
 from riskhcr.analysis.production.result import ProductionResult
-from riskhcr.errors import Findings, InputError, Key, is_number
-from riskhcr.io.document import Node, Setting, parse
+from riskhcr.errors import Findings, InputError, Key, is_number, require_type
+from riskhcr.io.document import Setting, parse
 from riskhcr.io.files import PathLike, beside, decode
+from riskhcr.io.in_code import node_of
 from riskhcr.io.production import tables
 from riskhcr.io.production.keys import Given, Variant, read_fit_file
 from riskhcr.io.production.models import FIXED_SD, build_model
@@ -56,6 +57,8 @@ def fit_production(
     progress
         Called with the fits done so far, and their total.
     """
+    require_type("fit", fit, str | os.PathLike | Mapping, "a fit file, or a dict of its keys")
+    require_type("diagnostics", diagnostics, bool, "True or False, and any peels in the fit")
     low, high = limits.EFFECTIVE_DRAWS
     if ess is not None and not (is_number(ess) and low <= ess <= high):
         raise InputError(
@@ -80,6 +83,7 @@ def average_indices(
     findings = Findings()
 
     def read(role: str, source: PathLike | pd.DataFrame) -> tables.Yearly:
+        require_type(role, source, str | os.PathLike | pd.DataFrame, "a file or a DataFrame")
         frame = (
             source
             if isinstance(source, pd.DataFrame)
@@ -143,33 +147,11 @@ class _Tables:
         return None
 
 
-def _node(value: Any, frames: dict[str, pd.DataFrame], depth: int = 0) -> Node:
-    """Return settings given in code as if they had been typed, so that one reader checks both."""
-    if depth > limits.YAML_DEPTH:
-        raise InputError(
-            f"The settings are over {limits.YAML_DEPTH} levels deep.", "Simplify them."
-        )
-    if isinstance(value, pd.DataFrame):
-        frames[name := f"table {len(frames) + 1}"] = value
-        return Node(0, name)
-    if isinstance(value, Mapping | list | tuple | np.ndarray):
-        mapped = isinstance(value, Mapping)
-        parts = (
-            [part for pair in value.items() for part in pair]
-            if isinstance(value, Mapping)
-            else value
-        )
-        return Node(
-            0, children=[_node(part, frames, depth + 1) for part in parts], is_mapping=mapped
-        )
-    return Node(0, None if value is None else str(value))
-
-
 def load_grid(fit: PathLike | Mapping[str, Any], encoding: str | None = None) -> Grid:
     lines: dict[Key, int] = {}
     if isinstance(fit, Mapping):
         source = _Tables(Reader(Findings()), Path("fit"))
-        root, title = _node(fit, source.frames), "Surplus production"
+        root, title = node_of(fit, source.frames), "Surplus production"
     else:
         path = Path(fit, "fit.yaml") if os.path.isdir(fit) else Path(fit)  # noqa: PTH112 - never raises
         source = _Tables(Reader(Findings(Source(name=str(path), lines=lines).locate)), path)

@@ -18,6 +18,7 @@ from riskhcr.production.priors import Lognormal
 from riskhcr.production.refits import FEWEST_VALUES
 
 FIXED_SD = {True: 0.001, False: 0.1}  # with a table of SEs, and without
+_HUGE_K = 200  # times the largest catch
 _FIELDS = {
     "catch_cv": "catch_cv",
     "shape": "m",
@@ -115,6 +116,11 @@ def _size_prior(settings: _Settings, largest: float) -> Lognormal:
             f"{largest:,.7g}."
         )
         settings.refuse("priors.K", cause, "Give K in the units of the catches.")
+    if prior.median > _HUGE_K * largest:
+        settings.findings.warn(
+            f"The prior's median K is {prior.median / largest:,.0f} times the largest catch, so "
+            "fishing hardly matters. Check that it is in the units of the catches."
+        )
     if settings.get("bounds.K", (0, math.inf))[1] < largest:
         cause = f"K is bounded below the largest catch, {largest:,.7g}."
         settings.refuse("bounds.K", cause, "Give K in the units of the catches.")
@@ -163,7 +169,22 @@ def _check(settings: _Settings, model: Model) -> None:
         )
 
 
-def _averaged(model: Model) -> Model:
+def _warn(settings: _Settings, model: Model) -> None:
+    if not model.catch[-1]:
+        settings.findings.warn(
+            f"The catch of {model.years[-1]} is 0, so F is 0 and there is no risk of overfishing. "
+            "If that catch is only unknown, delete the year."
+        )
+    if "priors.observation_variance" in settings.layer and not model.variance_groups:
+        settings.findings.warn("Without 'estimate_variance', 'observation_variance' is not used.")
+
+
+def _averaged(settings: _Settings, model: Model) -> Model:
+    if any(isinstance(prior, Lognormal) and prior != model.q[0] for prior in model.q):
+        cause = f"The average is on the scale of {model.names[0]}, so only its q can have a prior."
+        settings.refuse("priors.q", cause, "Move the index with the prior to the first column.")
+    if {"observation.q_groups", "observation.variance_groups"} & set(settings.layer):
+        settings.findings.warn("With 'average', the groups of q and of variance are not used.")
     trend, seen = average(model.index, model.known_variance), model.observed.any(axis=1)
     return replace(
         model,
@@ -216,6 +237,9 @@ def build_model(
         return None
     model = replace(model, early_years=_early_years(settings, model))
     _check(settings, model)
+    _warn(settings, model)
     return (
-        _averaged(model) if settings.get("observation.average") and not findings.problems else model
+        _averaged(settings, model)
+        if settings.get("observation.average") and not findings.problems
+        else model
     )

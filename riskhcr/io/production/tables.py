@@ -16,8 +16,11 @@ from riskhcr.names import Names, as_number, fold, listed
 
 MISSING_SE = 0.3
 _YEAR = ("year", "yr", "years", "yearc", "año", "ano", "année", "annee", "jahr", "time")
-_NOT_CATCH = re.compile(r"(^|[\W_])(cv|se|sd|effort|cpue|index)($|[\W_\d])")
-_NOT_INDEX = re.compile(r"((.*[\W_])?(cv|se|sd)|catch(es)?|landings|effort)")
+_SPREAD = r"cv|se|sd|std|stderr|stdev|sigma|var|variance|lower|upper|lci|uci"
+_NOT_CATCH = re.compile(rf"(^|[\W_])({_SPREAD}|effort|cpue|index|tac|quota)($|[\W_\d])")
+_NOT_INDEX = re.compile(
+    rf"(^|[\W_])({_SPREAD})($|[\W_\d])|^(catch(es)?|landings|effort)([\W_]+(m?t|kg|ton\w*))?\W*$"
+)
 _TOTAL = re.compile(r"(^|[\W_])(total|sum|all)($|[\W_])")
 _PROSE = re.compile(r"(note|remark|comment|source)s?")
 _LARGEST_SE = 3.0
@@ -122,7 +125,7 @@ def catch_table(frame: pd.DataFrame, findings: Findings) -> Yearly:
         )
         if _NOT_CATCH.search(fold(name)) or _TOTAL.search(fold(name)) or (adds_up and fleet.any()):
             cause = f"The columns are added up as fleets, and '{name}' does not look like one."
-            findings.add(table.header, cause, "Keep only the fleets, or only their total.")
+            findings.add(table.header, cause, "Keep only the fleets or their total, or rename it.")
     for name, blank in zip(catch.names, np.isnan(catch.values).T, strict=True):
         if blank.any():
             years = listed(map(str, catch.years[blank]))
@@ -142,7 +145,7 @@ def index_table(frame: pd.DataFrame, findings: Findings) -> Yearly:
 
 
 def refuse_lookalikes(indices: Yearly, used: list[str]) -> None:
-    for name in (name for name in used if _NOT_INDEX.fullmatch(fold(name))):
+    for name in (name for name in used if _NOT_INDEX.search(fold(name))):
         fix = "Put it in a table of its own, or list the real indices under 'use_indices'."
         indices.table.findings.add(
             indices.table.header, f"'{name}' does not look like an index.", fix

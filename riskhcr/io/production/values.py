@@ -1,4 +1,7 @@
-"""Readers of the numbers, shapes and priors in a fit file. Each gives None for a wrong one."""
+"""Readers of the numbers, shapes and priors in a fit file. Each gives None for a wrong one.
+
+What a prior or shape leaves out comes from `usual`: the default, or in a grid the file's own.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -112,33 +115,33 @@ def _is_prior(setting: Setting) -> bool:
     return setting.node.is_mapping
 
 
-def growth_prior(setting: Setting) -> Lognormal | None:
+def growth_prior(setting: Setting, usual: Lognormal = Model.r) -> Lognormal | None:
     if setting.node.text is not None and as_number(setting.node.text) is None:
         resilience = word(*RESILIENCE)(setting)
         return Lognormal.spanning(*RESILIENCE[resilience]) if resilience else None
-    return _lognormal(setting, setting.fields(_LOGNORMAL), Model.r) if _is_prior(setting) else None
+    return _lognormal(setting, setting.fields(_LOGNORMAL), usual) if _is_prior(setting) else None
 
 
-def size_prior(setting: Setting) -> Lognormal | None:
+def size_prior(setting: Setting, usual: Lognormal = K_PRIOR) -> Lognormal | None:
     """JABBA moves the median of K's range up to the mean, and no other range's."""
     fields = setting.fields(_LOGNORMAL) if _is_prior(setting) else {}
-    prior = _lognormal(setting, fields, K_PRIOR)
+    prior = _lognormal(setting, fields, usual)
     return replace(prior, median=prior.mean) if prior and "range" in fields else prior
 
 
-def start_prior(setting: Setting) -> Lognormal | Beta | None:
+def start_prior(setting: Setting, usual: Lognormal | Beta = Model.psi) -> Lognormal | Beta | None:
     fields = setting.fields((*_LOGNORMAL, "distribution")) if _is_prior(setting) else {}
     kind = fields.pop("distribution", None)
-    if kind is None or word("lognormal", "beta")(kind) != "beta":
-        assert isinstance(Model.psi, Lognormal)
-        prior = _lognormal(setting, fields, Model.psi)
+    is_beta = isinstance(usual, Beta) and set(fields) <= {"mean", "cv"}
+    if not (word("lognormal", "beta")(kind) == "beta" if kind else is_beta):
+        prior = _lognormal(setting, fields, usual if isinstance(usual, Lognormal) else None)
         if prior and prior.median > 2:
             setting.refuse(
                 f"A stock cannot start at {prior.median:g} times K.", "Give psi as a fraction."
             )
         return prior
     given = values_of(fields, {"mean": between(0.001, 0.999), "cv": spread})
-    beta = Beta(given.get("mean", 0.9), given.get("cv", 0.25))
+    beta = replace(usual if isinstance(usual, Beta) else Beta(0.9, 0.25), **given)
     if set(fields) - {"mean", "cv"}:
         setting.refuse("A beta prior has only a mean and a CV.", "Give 'mean' and 'cv'.")
     elif min(beta.shapes) <= 0:
@@ -151,8 +154,8 @@ def start_prior(setting: Setting) -> Lognormal | Beta | None:
 
 
 def variance_prior(
-    usual: InverseGamma, *, simulated: bool = False
-) -> Callable[[Setting], InverseGamma | None]:
+    default: InverseGamma, *, simulated: bool = False
+) -> Callable[..., InverseGamma | None]:
     direct = {"shape": between(1e-6, 1e6), "rate": between(1e-12, 1e6)}
     simulation = {
         "life_history": lambda setting: read_life_history(setting, spawns=False),
@@ -161,7 +164,7 @@ def variance_prior(
         ),
     }
 
-    def read(setting: Setting) -> InverseGamma | None:
+    def read(setting: Setting, usual: InverseGamma = default) -> InverseGamma | None:
         fields = setting.fields([*direct, *(simulation if simulated else ())])
         if not set(fields) & set(simulation):
             return replace(usual, **values_of(fields, direct))
@@ -208,7 +211,9 @@ def status_prior(setting: Setting) -> StatusPrior | None:
     return StatusPrior(given["quantity"], given["year"], prior) if prior else None
 
 
-def shape(setting: Setting) -> float | Lognormal | None:
+def shape(
+    setting: Setting, usual: float | Lognormal = _SHAPES["pella"]
+) -> float | Lognormal | None:
     if not setting.node.is_mapping:
         return _SHAPES.get(word(*_SHAPES)(setting) or "")
     low, high = bmsy_over_k([0.1, 10]).round(3).tolist()
@@ -221,15 +226,13 @@ def shape(setting: Setting) -> float | Lognormal | None:
     fields = setting.fields(readers)
     given = values_of(fields, readers)
     _one_of(setting, fields, "m", "bmsy_k")
-    m = shape_for(given["bmsy_k"]) if "bmsy_k" in given else float(given.get("m", _SHAPES["pella"]))
+    prior = usual if isinstance(usual, Lognormal) else Lognormal(usual, _SHAPE_SD)
+    m = shape_for(given["bmsy_k"]) if "bmsy_k" in given else float(given.get("m", prior.median))
     m = FOX if abs(m - 1) < 1e-4 else m
     if "log_sd" in given and given.get("estimate") is False:
         setting.refuse("A fixed shape has no log_sd.", "Remove it, or set 'estimate: yes'.")
-    return (
-        Lognormal(m, given.get("log_sd", _SHAPE_SD))
-        if given.get("estimate", "log_sd" in given)
-        else m
-    )
+    estimated = given.get("estimate", "log_sd" in given or prior is usual)
+    return Lognormal(m, given.get("log_sd", prior.log_sd)) if estimated else m
 
 
 def limit(setting: Setting) -> tuple[str, float] | None:

@@ -117,7 +117,7 @@ def refitted(refits: Refits, kind: str) -> str:
             band(axes, years, fitted.bands[name])
             yearly_axes(axes, name)
             for number, (which, each) in enumerate(shown.items()):
-                end = len(years) - (int(which) if kind == RETROSPECTIVE else 0)
+                end = fitted.model.indexed_years - int(which) if kind == RETROSPECTIVE else None
                 axes.plot(
                     years[:end],
                     each.medians[name][:end],
@@ -135,16 +135,17 @@ def refitted(refits: Refits, kind: str) -> str:
 
 
 def _hindcasts(refits: Refits, name: str) -> Iterator[tuple[list[int], Floats]]:
-    years = refits.full.model.years
+    years, end = refits.full.model.years, refits.full.model.indexed_years
     for peel, each in refits.of_kind(RETROSPECTIVE).items():
         if name in each.log_indices:
-            steps = [-int(peel) - 1, -int(peel)]
+            steps = [end - int(peel) - 1, end - int(peel)]
             yield [years[step] for step in steps], np.exp(each.log_indices[name][steps])
 
 
 def hindcast(refits: Refits) -> str:
     skills = dict(list(refits.skills().items())[:6])
-    first = refits.full.model.years[-1] - max(map(int, refits.of_kind(RETROSPECTIVE))) - 4
+    model, longest = refits.full.model, max(map(int, refits.of_kind(RETROSPECTIVE)))
+    first = model.first_year + model.indexed_years - longest - 5
 
     def draw(canvas: Canvas) -> None:
         for axes, (name, skill) in zip(panels(canvas, len(skills)), skills.items(), strict=True):
