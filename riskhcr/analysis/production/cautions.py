@@ -21,11 +21,12 @@ _RHO_RANGE = (-0.15, 0.2)  # Hurtado-Ferro et al. (2015), for long-lived stocks
 
 def _about_bounds(fitted: Fitted) -> Iterator[str]:
     model, draws = fitted.model, fitted.draws
-    (low, high), (least, _, most) = model.p_bounds, fitted.bands["B_K"]
-    for bound, beyond in ((low, least < low), (high, most > high)):
+    (low, high), (least, median, _) = model.p_bounds, fitted.bands["B_K"]
+    # The usual prior of psi passes the upper bound, so only a median near that one counts.
+    for bound, beyond in ((low, least < low), (high, median > high / 1.1)):
         if beyond.any():
             yield (
-                f"The bound on B/K at {bound:g} shapes the answer: the 95% interval passes it in "
+                f"The bound on B/K at {bound:g} shapes the answer: the stock presses on it in "
                 f"{model.years[beyond.argmax()]}. Try a wider 'P' under 'bounds'."
             )
     qs = np.array([draws[f"q_{name}"] for name in model.names])
