@@ -8,8 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pypdf
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import riskhcr
 from riskhcr import EvaluationPlan, Strategy
@@ -104,6 +107,47 @@ def test_strategies_meet_the_same_luck_whatever_their_company():
     together = riskhcr.evaluate(study, SEVERAL | {"twin": STICK}, years=12).statistics()
     alone = riskhcr.evaluate(study, {"stick": STICK}, years=12).statistics()
     assert together.loc["twin"].tolist() == alone.loc["stick"].tolist()
+
+
+SIZES = st.sampled_from([0, 0.3, 3])
+
+
+@given(
+    dynamics=st.fixed_dictionaries(
+        {
+            "curve": st.sampled_from(["beverton_holt", "ricker", "hockey_stick"]),
+            "steepness": st.sampled_from([0.5, 1]),
+            "sigma_r": SIZES,
+            "sigma_proc": SIZES,
+            "interim_years": st.integers(0, 2),
+        }
+    ),
+    errors=st.fixed_dictionaries(
+        {f"{name}_error": SIZES for name in ("assessment", "index", "catch", "implementation")}
+    ),
+    strategy=st.builds(
+        Strategy,
+        rule=st.sampled_from(["c-16-02", "hockey_stick"]),
+        estimator=st.sampled_from(["shortcut", "index", "production"]),
+        output=st.sampled_from(["catch", "closure", "f_multiplier", "fmsy"]),
+        target=st.sampled_from([0, 1, 50]),
+        cycle=st.sampled_from([2, 7]),
+    ),
+)
+def test_whatever_the_stock_and_the_errors_every_statistic_is_a_number(dynamics, errors, strategy):
+    """The study mixes an age-structured model with a production fit."""
+    fit = produced({"S_Slim": 1.5})
+    poor = {"model": ["Poor"], "F_Fmsy": 1.5, "B_Bmsy": 0.3, "S_Slim": 1.0, "end_year": 2020}
+    models = pd.concat([pd.DataFrame(poor), fit.models])
+    study = fit.replace(
+        models=models.reset_index(drop=True),
+        closure=CLOSURE,
+        dynamics=replace(depleted().dynamics, replicates=8, **dynamics),
+        evaluation=EvaluationPlan(years=20, **errors),
+    )
+    result = riskhcr.evaluate(study, {"any": strategy})
+    for table in (result.statistics("model"), result.monte_carlo_error(), result.yearly()):
+        assert (np.isfinite(table) & (table >= 0)).all(axis=None)
 
 
 def test_a_dominated_strategy_is_marked():

@@ -13,7 +13,8 @@ import riskhcr
 from riskhcr.futures import refit
 from riskhcr.futures.loop import simulate
 from riskhcr.futures.noise import Stream
-from riskhcr.futures.plans import EvaluationPlan, settled
+from riskhcr.futures.planning import settled
+from riskhcr.futures.plans import EvaluationPlan
 from riskhcr.futures.strategy import Strategy
 from riskhcr.futures.world import EXACT, Setup, World
 from riskhcr.study.prepare import prepare

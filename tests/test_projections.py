@@ -156,6 +156,27 @@ def test_a_fault_in_the_study_file_is_traced_to_its_line(cli):
         assert f"line {next(n for n, line in enumerate(lines, 1) if key in line)}: " in run.err
 
 
+def test_check_finds_what_the_plans_ask_of_dynamics_that_cannot_give_it(cli):
+    path = riskhcr.copy_example("bigeye-futures", "own")
+    edit(path, "  current_catch: 95\n", "")
+    edit(path, "  closure: [36,", "  catch: [80]\n  closure: [36,")
+    edit(path, "max_change_days: 10", "max_increase: 0.1")
+    run = cli("check", path)
+    assert [words in run.err for words in ("no unit of catch", "does not apply")] == [True, True]
+    assert cli("run", path, "--format", "json").status == 0
+
+
+def test_albacore_goes_from_its_data_to_a_matrix_that_agrees_with_its_fit():
+    study = riskhcr.load_study(ROOT / "hierarchies" / "albacore")
+    result = riskhcr.project(study, seed=5)
+    start = result.year_zero()
+    assert ((start["dynamics"] - start["assessment"]).abs() <= 3 * start["mc_error"] + 1e-3).all()
+    assert result.matrix()[1999].is_monotonic_decreasing
+    assert result.trajectories().loc["0", "catch", 1989].tolist() == pytest.approx([25.3] * 5)
+    seeds = [result.to_dict()["provenance"][key] for key in ("seed", "fit_seed")]
+    assert seeds == [5, 1]
+
+
 def forecast(rows, **settings):
     models = pd.DataFrame({"model": ["A", "B"], "weight": [3, 1], "F_Fmsy": 1.0, "S_Smsy": 1.0})
     return riskhcr.Study(models=models, forecasts=pd.DataFrame(rows), **settings)

@@ -1,5 +1,6 @@
 """Clause c, against projections of each measure on its own."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -113,6 +114,8 @@ def test_the_report_states_the_measure_the_approximation_and_the_seed(tmp_path):
     page = riskhcr.write_reports(result, tmp_path, "html,xlsx", seed=7)[0].read_text("utf-8")
     assert "not from the assessment model" in page
     assert "The seed is 7." in page
+    low, high = re.search(r"two Monte Carlo errors, that is (\d+) to (\d+) days", page).groups()
+    assert int(low) < result.rule.c.days < int(high)
     assert not result.rebuilding().equals(riskhcr.analyse(depleted()).rebuilding())
 
 

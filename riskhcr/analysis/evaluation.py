@@ -13,7 +13,8 @@ from riskhcr.analysis.result import Result
 from riskhcr.arrays import ROUNDING, Floats
 from riskhcr.futures.models import OperatingModels
 from riskhcr.futures.outlook import Replicated, mixed
-from riskhcr.futures.plans import EvaluationPlan, scored_years
+from riskhcr.futures.planning import scored_years
+from riskhcr.futures.plans import EvaluationPlan
 from riskhcr.futures.statistics import SHORT_TERM, STATISTICS
 from riskhcr.futures.strategy import Strategy, Tuning
 from riskhcr.futures.tuning import Tuned

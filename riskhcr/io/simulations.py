@@ -5,18 +5,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from riskhcr import defaults, limits
+from riskhcr import defaults
 from riskhcr.analysis.evaluation import Evaluation
 from riskhcr.analysis.projection import Projection
 from riskhcr.analysis.result import Result
 from riskhcr.errors import Findings, InputError, Problem, require_type
-from riskhcr.futures import plans
+from riskhcr.futures import planning
 from riskhcr.futures.checks import Range
 from riskhcr.futures.models import OperatingModels
 from riskhcr.futures.runner import Runner
 from riskhcr.futures.strategy import OUTPUTS, Strategy
 from riskhcr.futures.tuning import Tuned, tune
-from riskhcr.futures.world import EXACT, Setup
+from riskhcr.futures.world import Setup
 from riskhcr.io.checkpoints import Checkpoints
 from riskhcr.io.files import PathLike
 from riskhcr.study.definition import Study, fingerprint
@@ -66,10 +66,13 @@ def _operating(result: Result, replicates: int | None) -> OperatingModels:
     return replace(models, dynamics=replace(models.dynamics, replicates=replicates))
 
 
-def _check_size(models: OperatingModels, years: int, count: int) -> None:
-    if len(models.sources) * years * count > limits.FUTURE_CELLS:
-        cause = f"Models times years times options are over the limit of {limits.FUTURE_CELLS:,}."
-        raise InputError(cause, "Use fewer options or years in one run.")
+def _findings(study: Study, *, changed: bool) -> Findings:
+    """A fault in what the caller gave is not at any line of the study file."""
+    return (
+        Findings(lambda key: ".".join(filter(None, key[1:])))
+        if changed
+        else Findings(study._source.locate)
+    )
 
 
 def _given(**settings: Any) -> dict[str, Any]:
@@ -125,19 +128,9 @@ def project(
         notes.append("Options were given, so they are simulated and the forecasts are not used.")
 
     models = _operating(result, replicates)
-    horizon = plan.years or plans.usual_years(models)
-    findings, strategies = Findings(study._source.locate), {}
-    with findings.collecting(None if years else ("projection",)):
-        plans.check_horizon(horizon, models)
-    for name, option in (plan.strategies() or plans.usual_options(models).strategies()).items():
-        try:
-            strategies[name] = plans.settled(option, replace(EXACT, cycle=50), models)
-        except InputError as error:
-            key = str(option.output)
-            where = key if options else ("projection", key)
-            findings.add(where, error.problems[0].cause, error.problems[0].fix)
+    findings = _findings(study, changed=plan != study.projection)
+    horizon, strategies = planning.options_of(plan, models, findings)
     findings.raise_if_any()
-    _check_size(models, horizon, len(strategies))
     means = _Means(workers, scheduler, chunk, resume, progress)
     with means.runner(study, models, Setup.of(models, horizon), None, seed) as runner:
         found = runner.run(strategies)
@@ -188,23 +181,20 @@ def evaluate(
     result = _result(study, seed)
     plan = replace(study.evaluation, **_given(strategies=strategies, years=years))
     models = _operating(result, replicates)
-    findings, ready, failed = Findings(study._source.locate), {}, {}
-    with findings.collecting(("evaluation",)):
-        period = plans.scored_years(plan, models)
-    wanted = plan.strategies or plans.USUAL_STRATEGIES
-    for name, strategy in wanted.items():
-        if strategy.rule == "python":
-            failed[name] = plans.NO_FUNCTION
-            continue
-        with findings.collecting(("evaluation", "strategies", name)):
-            ready[name] = plans.settled(strategy, plan, models)
+    findings = _findings(study, changed=plan != study.evaluation)
+    ready = planning.strategies_of(plan, models, findings)
     findings.raise_if_any()
-    _check_size(models, plan.years, len(ready))
+    failed = {name: planning.NO_FUNCTION for name, each in ready.items() if each.rule == "python"}
+    period = planning.scored_years(plan, models)
 
     weights, tuned = models.ensemble.weights[list(models.sources)], {}
     means = _Means(workers, scheduler, chunk, resume, progress)
     with means.runner(study, models, Setup.of(models, plan.years, plan), period, seed) as runner:
-        to_tune = {name: strategy for name, strategy in ready.items() if strategy.tune is not None}
+        to_tune = {
+            name: strategy
+            for name, strategy in ready.items()
+            if strategy.tune and name not in failed
+        }
         for name, found in tune(to_tune, runner, weights).items():
             if isinstance(found, Tuned):
                 tuned[name] = ready[name]._tuning, found
@@ -213,6 +203,6 @@ def evaluate(
                 failed[name] = found
         outlooks = runner.run({name: each for name, each in ready.items() if name not in failed})
         failed |= {name: why for name, why in outlooks.items() if isinstance(why, str)}
-        _require_some(wanted, failed)
+        _require_some(ready, failed)
     runs = {n: (ready[n], each) for n, each in outlooks.items() if not isinstance(each, str)}
     return Evaluation(result, models, plan, runs, tuned, failed, seed)

@@ -229,7 +229,7 @@ def rebuilding_text(result: Result) -> str:
     )
     if _hopeless(clause):
         return f"Not even an end to fishing gives {aim}."
-    text = f"Giving it {aim}, {_verb(result)} {_needs(result, clause)}"
+    text = f"Giving the stock {aim}, {_verb(result)} {_needs(result, clause)}"
     if clause.catch is not None:
         text += f", or a constant catch of at most {amount(clause.catch)}"
     return f"{text}."

@@ -200,6 +200,9 @@ def front_page(result: Result) -> Section:
     weighted = result._ensemble.weights > 0
     if any(d.points[weighted].all() for d in result._ensemble.distributions.values()):
         footer += " Where no spread was given, only structural uncertainty is counted."
+    models = result._prepared.operating
+    if result.rule.c.years and models and "age_structured" in models.kinds:
+        footer += " Clause c rests on a simple model that approximates the assessment model."
     if result.warnings:
         footer += f" Read the {counted(len(result.warnings), 'warning')} in this report before use."
     return Section("Advice", [*blocks, Text(footer, "small")])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from riskhcr.arrays import Floats
 from riskhcr.report.style import ALARM, GREY, INK, distinct, drawn, short
@@ -64,7 +64,7 @@ def trade_offs(x: Axis, others: Sequence[Axis], beaten: Sequence[bool]) -> str:
                 low, high = axes.get_ylim()
                 pad = (high - low) * 0.05
                 axes.set_ylim(max(low, -pad), min(high, 1 + 2 * pad))
-                axes.yaxis.set_major_formatter(PercentFormatter(1))
+                axes.yaxis.set_major_formatter(lambda share, _: f"{share * 100:.4g}%")
             _number(axes, x.values, y.values)
 
     return drawn(2.2, draw)

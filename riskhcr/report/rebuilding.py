@@ -1,6 +1,7 @@
 """The section on clause c, for a stock that must be rebuilt."""
 
 import numpy as np
+import pandas as pd
 
 from riskhcr.analysis.result import Result
 from riskhcr.report import advice, figures
@@ -8,8 +9,24 @@ from riskhcr.report.cells import against, drawn_risk, error_text, risk_cell
 from riskhcr.report.document import Block, Cell, Figure, Section, Table, Text
 from riskhcr.report.operating import dynamics_points
 from riskhcr.risk.quantity import Quantity
+from riskhcr.risk.rule import rebuilds
 
 _SIDES = {"below_target": "Below the target", "below_limit": "Below the limit"}
+
+
+def _leeway(result: Result, table: pd.DataFrame) -> str:
+    """Say which measures would be the answer if the risks were two errors out."""
+    risks = table[list(_SIDES)].to_numpy().T
+    errors = table[[f"{side}_mc_error" for side in _SIDES]].to_numpy().T
+    enough = [table.index[rebuilds(result.rule.settings, risks + k * errors)] for k in (-2, 2)]
+    if not all(map(len, enough)):
+        return ""
+    closure = result.study.closure
+    low, high = sorted(each.min() if closure else each.max() for each in enough)
+    span = f"{low:g} to {high:g} {'days' if closure else 'times current F'}"
+    return f" Within two Monte Carlo errors, that is {span}; more replicates narrow it." * bool(
+        low < high
+    )
 
 
 def rebuilding_section(result: Result) -> Section:
@@ -54,7 +71,7 @@ def rebuilding_section(result: Result) -> Section:
             ]
         rows.append(cells)
     blocks: list[Block] = [
-        Text(advice.rebuilding_text(result)),
+        Text(advice.rebuilding_text(result) + _leeway(result, table)),
         Figure(
             figures.risk_curves(curves, unit),
             "The risk that spawning biomass is below each reference point at the end of the "

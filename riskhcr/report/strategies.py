@@ -32,7 +32,7 @@ def describe(result: Evaluation, name: str) -> str:
         cycle = "year" if strategy.cycle == 1 else f"{strategy.cycle} years"
         shape = f", with a shape of {strategy.shape:g}" if strategy.shape else ""
         text += (
-            f" It sets {_OUTPUTS[str(strategy.output)]} every {cycle}, from "
+            f" The strategy sets {_OUTPUTS[str(strategy.output)]} every {cycle}, from "
             f"{_ESTIMATORS[strategy.estimator]}{shape}. The data are "
             f"{counted(strategy.lag or 1, 'year')} old.{_caps(strategy)}"
         )
@@ -47,7 +47,7 @@ def describe(result: Evaluation, name: str) -> str:
 
 def _rule(result: Evaluation, name: str) -> str:
     strategy = result.strategies[name]
-    target = f"{strategy.target:,.6g}"
+    target, basis = f"{strategy.target:,.6g}", _BASES[strategy.basis]
     if callable(strategy.rule):
         return f"A user's own rule ({result._settings(name)['rule']})."
     if strategy.rule == "constant":
@@ -61,8 +61,8 @@ def _rule(result: Evaluation, name: str) -> str:
         aim = "" if strategy.target == 1 else f", aiming at {target} times the target F"
         return f"The probabilistic rule of Resolution C-16-02{aim}."
     return (
-        f"F is {target} times FMSY from {strategy.threshold:g} of {_BASES[strategy.basis]} up, "
-        f"and falls to {strategy.floor:g} at {strategy.limit:g}."
+        f"F is {target} × FMSY while the stock is at {strategy.threshold:g} × {basis} or more. It "
+        f"falls in a line to {strategy.floor:g} × FMSY at {strategy.limit:g} × {basis}."
     )
 
 
@@ -76,7 +76,7 @@ def _caps(strategy: Strategy) -> str:
         caps.append(f"changes by at most {days_text(strategy.max_change_days)}")
     text = ""
     if caps:
-        level = f"{strategy.caps_above or 0:g} of {_BASES[strategy.basis]}"
+        level = f"{strategy.caps_above or 0:g} × {_BASES[strategy.basis]}"
         when = "" if strategy.caps_above is None else f", while the stock is at {level} or more"
         text = f" The advice {listed(caps)}{when}."
     if strategy.max_catch is not None:

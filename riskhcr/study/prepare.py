@@ -9,6 +9,8 @@ from riskhcr.arrays import Floats, Ints
 from riskhcr.columns import Columns, at_rows
 from riskhcr.errors import Findings, InputError, Problem, is_number
 from riskhcr.futures.models import OperatingModels
+from riskhcr.futures.planning import options_of, strategies_of
+from riskhcr.futures.plans import EvaluationPlan
 from riskhcr.futures.recovery import Simulated
 from riskhcr.hierarchy.categories import Categories
 from riskhcr.hierarchy.computed import computed_scores
@@ -70,7 +72,14 @@ class Prepared:
 
 def check_study(study: Study) -> list[str]:
     """Raise an `InputError` that lists every problem of a study, or return its warnings."""
-    return list(prepare(study).warnings)
+    prepared, findings = prepare(study), Findings(study._source.locate)
+    # Only here, so that a fault in a plan does not hold up the commands that do not use it.
+    if study.projection.strategies():
+        options_of(study.projection, prepared.require_operating().weighted(), findings)
+    if study.evaluation != EvaluationPlan():
+        strategies_of(study.evaluation, prepared.require_operating().weighted(), findings)
+    findings.raise_if_any()
+    return list(prepared.warnings)
 
 
 def prepare(study: Study, findings: Findings | None = None, *, all_read: bool = True) -> Prepared:
