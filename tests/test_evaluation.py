@@ -19,6 +19,7 @@ from riskhcr import EvaluationPlan, Strategy
 from riskhcr.futures import runner
 from riskhcr.futures.statistics import STATISTICS
 from tests.helpers import problems_of, warned
+from tests.ss3_runs import write_run
 from tests.stocks import CLOSURE, aged, depleted, produced
 from tests.test_operating_models import run
 
@@ -333,7 +334,7 @@ def test_work_is_saved_as_it_goes_in_case_the_program_is_killed(tmp_path, monkey
     assert counts == [0, 1, 1]
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(serial):
+def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(serial, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
@@ -352,6 +353,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(serial):
         address = cluster.scheduler_address
         result = riskhcr.evaluate(depleted(), **LARGE, scheduler=address, progress=kill_one)
         assert killed[0] not in client.nthreads()
+        for name in "ab":
+            write_run(tmp_path / name)
+        imported = riskhcr.import_ss3(tmp_path, scheduler=address)
+    assert imported.models.equals(riskhcr.import_ss3(tmp_path).models)
     assert same(result, serial)
 
 
@@ -365,5 +370,5 @@ def test_the_reports_define_each_statistic_and_keep_names_as_text(tmp_path):
     assert not any(f">{exact}<" in page for exact in ("0%", "0.0%"))
     text = " ".join(" ".join(p.extract_text().split()) for p in pypdf.PdfReader(pdf).pages)
     assert all(words in text for words in (name, "years 1 to 6", "approximates the assessment"))
-    cell = openpyxl.load_workbook(xlsx)["Statistics"]["A2"]
+    cell = openpyxl.load_workbook(xlsx)["Statistics"]["C1"]
     assert (cell.value, cell.data_type) == (name, "s")

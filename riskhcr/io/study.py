@@ -174,7 +174,7 @@ def _read_attached(
     """Read each file that a column of the model table names. One that fails is left empty."""
     table = Columns(settings["models"], "models", settings["columns"], Findings())
     failed = table.truths("converged") == 0
-    names = [*settings.get("quantities", ()), *settings["columns"].values()]
+    names = [*settings.get("quantities", ()), *settings["columns"].values(), "deviation"]
     frames: dict[str, pd.DataFrame] = {}
     for row, name in enumerate(table.texts(column)):
         if name and name not in frames and not failed[row]:

@@ -181,12 +181,21 @@ def document(result: Evaluation) -> Document:
 
 
 def tabs(result: Evaluation) -> list[Tab]:
-    beaten = [", ".join(by) for by in result.dominated().values()]
-    statistics = flat(result._statistics.assign(dominated_by=beaten))
+    defined = result.definitions()
+    before, after = defined[["label"]], defined.drop(columns="label")
+    values, errors = (
+        flat(pd.concat([before, table.T, after], axis=1).rename_axis("statistic"))
+        for table in (result._statistics, result._errors)
+    )
+    beaten = [(name, ", ".join(by)) for name, by in result.dominated().items()]
     own = [
-        Tab("Statistics", statistics, "Each strategy's performance"),
-        Tab("Monte Carlo error", flat(result._errors), "The standard error of each statistic"),
-        Tab("Definitions", flat(result.definitions()), "What each statistic is, and its years"),
+        Tab("Statistics", values, "Each strategy's performance, with the definitions and years"),
+        Tab("Monte Carlo error", errors, "The standard error of each statistic"),
+        Tab(
+            "Dominated",
+            pd.DataFrame(beaten, columns=["strategy", "dominated_by"]),
+            "The strategies that beat each one on the four aims",
+        ),
     ]
     if result._shown_states:
         by_state = flat(result.statistics(result._level, result._most_states))

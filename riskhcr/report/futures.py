@@ -106,6 +106,7 @@ def workbook(result: Futures, lines: Sequence[tuple[str, str]], own: Sequence[Ta
     first = [("Title", result.study.title), ("Note", result.study.note), *lines]
     if result._models:
         tabs.append(Tab("Year zero", flat(result.year_zero()), "Today's risks, found both ways"))
+        first.append(("0 and 1", "Such a probability means that no replicate, or all, showed it."))
         first += [(key.rstrip("."), text) for key, text in dynamics_points(result._models).points]
     return cover(first, [*tabs, *closing_tabs(result.warnings, result._provenance)])
 

@@ -95,8 +95,11 @@ def headline(result: Projection) -> str:
     option, meets = result._choice(result._weights)
     label, end = _labels(result)[option], _end(result)
     if meets:
-        return f"The most fishing that meets the rule's probabilities in {end}: {label}."
-    return f"No option meets the rule's probabilities in {end}. The nearest: {label}."
+        return (
+            f"Of these options, '{label}' allows the most fishing that meets the rule's "
+            f"probabilities in {end}."
+        )
+    return f"No option meets the rule's probabilities in {end}. The nearest is '{label}'."
 
 
 def _main_event(result: Projection) -> str:
@@ -173,7 +176,7 @@ def document(result: Projection) -> Document:
     events = result._events
     front: list[Block] = [
         Text(headline(result), "lead"),
-        Text(f"The rule's probabilities are that {_bars(result)}. Only these options were tried."),
+        Text(f"The rule's probabilities are that {_bars(result)}."),
         _ending_table(result),
         _matrix_table(result, _main_event(result)),
         futures.footer(result),

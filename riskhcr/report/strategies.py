@@ -36,6 +36,8 @@ def describe(result: Evaluation, name: str) -> str:
             f"{_ESTIMATORS[strategy.estimator]}{shape}. The data are "
             f"{counted(strategy.lag or 1, 'year')} old.{_caps(strategy)}"
         )
+    if strategy.estimator == "production":
+        text += _about_refits(result, strategy)
     if name in result._tuned:
         tuning, tuned = result._tuned[name]
         text += (
@@ -43,6 +45,17 @@ def describe(result: Evaluation, name: str) -> str:
             f"{percent(tuned.probability, 1)} for '{STATISTICS[tuning.statistic].label}'."
         )
     return text
+
+
+def _about_refits(result: Evaluation, strategy: Strategy) -> str:
+    pasts = [source.history is not None for source in result._models.sources.values()]
+    text = " The refits also use the data of the original fits."
+    if not all(pasts):
+        text = (
+            f" For {counted(pasts.count(False), 'model')} there are no past data, so the refits "
+            "take today's assessment as their prior."
+        )
+    return text + " They are told the true shape, which flatters them." * (strategy.shape is None)
 
 
 def _rule(result: Evaluation, name: str) -> str:
