@@ -9,8 +9,8 @@ lag: 1
 
 models:
   beverton_holt: {label: High recruitment potential, prior: 2}  # so a shift has even odds
-  beverton_holt_shift: {curve: beverton_holt, shift: [1975, 1980], label: A smaller K after a shift}
-  three_line: {shift: [1975, 1980], label: Low recruitment potential}
+  beverton_holt_shift: {curve: beverton_holt, shift: [1975, 1980], shortest_regime: 4}
+  three_line: {shift: [1975, 1980], shortest_regime: 4, label: Low recruitment potential}
 
 bayes:
   priors:

@@ -76,7 +76,11 @@ def read_record(result: Any) -> RecruitmentRecord:
             for method, own in curves["log"].items()
         }
         priors = np.array([own["prior"] for own in models.values()], dtype=float)
-        filled = all(logs.values()) and all(by_steepness.values()) and len(steepness) != 1
+        filled = (
+            all(logs.values())
+            and all(by_steepness.values())
+            and (len(steepness) > 3 or not by_steepness)
+        )
         if not (
             filled and (np.diff(steepness) > 0).all() and ((priors > 0) & (priors < np.inf)).all()
         ):

@@ -112,15 +112,19 @@ class Weigher:
         )
 
     def at_items(self, method: str) -> Floats:
-        from scipy.interpolate import PchipInterpolator  # slow to import
-
         known, curve = self.record.steepness, self.steepness_curve(method)
         values = np.array([as_number(item) for item in self.items], dtype=float)
         for item in np.array(self.items)[~((values >= known[0]) & (values <= known[-1]))][:1]:
             fix = f"Give values from {known[0]:g} to {known[-1]:g}."
             raise InputError(f"'{item}' is not a Beverton-Holt steepness.", fix, "level")
-        logs: Floats = PchipInterpolator(known, curve)(values)
-        return logs
+        # A cubic through the nearest four keeps a sharp peak, and cannot ring as a spline does.
+        nearest = (np.argsort(np.abs(known - value), kind="stable")[:4] for value in values)
+        return np.array(
+            [
+                np.polyfit(known[n] - v, curve[n], len(n) - 1)[-1]
+                for v, n in zip(values, nearest, strict=True)
+            ]
+        )
 
     def scores(self, method: str) -> Floats:
         """Return each item's probability within its branch."""

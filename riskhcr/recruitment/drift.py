@@ -5,14 +5,17 @@ away within a few length scales, so the matrices are banded and the cost is line
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import linalg, optimize
 
 from riskhcr.arrays import Floats
 from riskhcr.recruitment.curves import drift_covariance
 from riskhcr.recruitment.fitting import fit_model
+from riskhcr.recruitment.likelihood import SMALLEST_SIGMA
 from riskhcr.recruitment.model import RecruitmentModel
 from riskhcr.recruitment.series import Series
 
@@ -41,7 +44,7 @@ class DriftFit:
 
     @property
     def sigma(self) -> float:
-        return float(np.sqrt(np.mean(self.residuals**2)))
+        return max(float(np.sqrt(np.mean(self.residuals**2))), SMALLEST_SIGMA)
 
     @property
     def nll(self) -> float:
@@ -51,6 +54,11 @@ class DriftFit:
 class _Mode(NamedTuple):
     cost: float
     drift: Floats
+
+
+def _ahead(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """Return each value with the `width` that follow it. Past the end, the last is repeated."""
+    return sliding_window_view(np.append(values, values[-1:].repeat(width)), width + 1)
 
 
 class _Laplace:
@@ -73,17 +81,21 @@ class _Laplace:
         years, n = self.series.years, len(self.series)
         sd, scale, noise = np.exp(point[2:])
         width = min(n - 1, int(6 * scale) + 1)  # beyond it the correlation is under 1e-15
-        later = np.minimum(np.arange(n) + np.arange(width + 1)[:, None], n - 1)
-        band = sd**2 * np.exp(-(((years[later] - years) / scale) ** 2))
+        # LAPACK's bands are the transposes of these, which have a row for each year.
+        kernel = sd**2 * np.exp(-(np.minimum(np.arange(np.ptp(years) + 1) / scale, 8) ** 2))
+        band = kernel.take(_ahead(years, width) - years[:, None])
         drift, damping, last = self.drift, 1.0, np.inf
         for _ in range(100):
             residuals, slope, _ = self.linearised(point, drift)
-            total = band * slope * slope[later]
-            total[0] += noise**2
-            root = linalg.cholesky_banded(total, lower=True, check_finite=False)
+            total = band * _ahead(slope, width)
+            total *= slope[:, None]
+            total[:, 0] += noise**2
+            root = linalg.cholesky_banded(
+                total.T, overwrite_ab=True, lower=True, check_finite=False
+            )
             z = residuals + slope * drift
             solved = linalg.cho_solve_banded((root, True), z, check_finite=False)
-            step = linalg.blas.dsbmv(width, 1.0, band, slope * solved, lower=1) - drift
+            step = linalg.blas.dsbmv(width, 1.0, band.T, slope * solved, lower=1) - drift
             size = np.abs(step).max()
             damping = max(damping / 2, 0.1) if size > 0.9 * last else damping
             exact = self.parameter == "a"

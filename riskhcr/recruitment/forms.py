@@ -17,6 +17,7 @@ from riskhcr.recruitment.model import RecruitmentModel
 from riskhcr.recruitment.series import Series
 
 _BEYOND = 4.0  # how far ln K goes past the data before it is bent to its limit
+_STEEPEST = 6.2  # the log of the most S/K of a Ricker curve, whose a would soon overflow
 
 
 class Regime(NamedTuple):
@@ -102,7 +103,7 @@ class Form:
         logs, depth = np.log(self.series.x), float(np.ptp(self.series.y))
         low, high = logs.min(), logs.max()
         if self.shape == "ricker":
-            return np.linspace(np.log(np.ptp(self.series.x)) - 5, high + _BEYOND, 48)
+            return np.linspace(high - _STEEPEST, high + _BEYOND, 56)
         if self.shape == "beverton_holt" and self.change == "k" and index == 0:
             # This one sets the first regime's level too, which the data fix closely.
             far = depth + high - low + _BEYOND

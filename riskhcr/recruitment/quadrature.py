@@ -173,7 +173,9 @@ def integrate(model: BayesModel, tolerance: float = TOLERANCE) -> Integral:
     for _ in range(_MOST_ZOOMS):
         before = grid.log_marginal
         grid = _evaluate(model, _panels(grid, _PANELS[step]), model.splits)
-        if abs(grid.log_marginal - before) < 0.5 and _spread_over(grid.mass()) >= 2:
+        moved = abs(grid.log_marginal - before)
+        # With hardly any move, these panels are too few to close in further.
+        if moved < (0.5 if _spread_over(grid.mass()) >= 2 else 0.2):
             break
     found, error, lost = [before, grid.log_marginal], abs(grid.log_marginal - before), 0.0
     for count in _PANELS[step + 1 :]:

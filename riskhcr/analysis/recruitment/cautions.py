@@ -17,6 +17,7 @@ from riskhcr.recruitment.reference import MOST_F
 _FEW_PAIRS = 20
 _LITTLE_CONTRAST = 2.0
 _MOST_ERROR = 0.02
+_LEVEL = 0.02  # weights this close are level
 _MOVED = 0.2  # a change of weight that is worth a warning
 _MATTERS = 0.01  # the least weight, under any method, of a model that is worth a warning
 
@@ -25,9 +26,10 @@ def leader(weights: Mapping[str, float]) -> str:
     return max(weights, key=lambda name: round(weights[name], 6))
 
 
-def overturns(weights: Mapping[str, float], name: str) -> bool:
-    """Say whether another model is clearly ahead of this one. Equal curves may differ by noise."""
-    return max(weights.values()) > weights[name] + 0.02
+def agreed(methods: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """Return the models that no method puts clearly behind another. Curves can tie at a limit."""
+    ranked = sorted(methods["aicc"], key=lambda name: -round(methods["aicc"][name], 6))
+    return [n for n in ranked if all(w[n] > max(w.values()) - _LEVEL for w in methods.values())]
 
 
 def _series(plan: Plan) -> Iterator[str]:
@@ -78,9 +80,14 @@ def _posteriors(engine: Engine) -> Iterator[str]:
         if points and (points["fmsy"] >= MOST_F * 0.999).mean() > 0.05:
             yield f"Under {name} the yield may never fall with F. FMSY is capped at {MOST_F:g}."
     for prior, names in pressed.items():
+        fix = (
+            " The series may be flat, or proportional to biomass."
+            if prior == "steepness"
+            else " Check its units, or widen it."
+        )
         yield (
             f"The posterior of {listed(names)} presses on one end of the prior on {prior}, so the "
-            "Bayes factors depend on that end. Check its units, or widen it."
+            f"Bayes factors depend on that end.{fix}"
         )
 
 
@@ -96,7 +103,8 @@ def about_weights(engine: Engine) -> list[str]:
 
 
 def _fits(engine: Engine, record: Record) -> Iterator[str]:
-    pairs, best = len(engine.plan.case.series), leader(record["methods"]["aicc"])
+    best, years = leader(record["methods"]["aicc"]), engine.plan.case.series.years
+    adjacent = max(int((np.diff(years) == 1).sum()), 1)
     for name, own in record["models"].items():
         if own["not_identified"]:
             yield (
@@ -104,10 +112,17 @@ def _fits(engine: Engine, record: Record) -> Iterator[str]:
                 f"{'is' if len(own['not_identified']) == 1 else 'are'} not identified: the 95% "
                 "interval reaches zero or infinity, so the estimate is no guide."
             )
+        fit = engine.estimates[name].fit
+        ends = fit.likelihood.splits[[0, -1]]
+        if ends[0] < ends[1] and fit.split in ends and own["weight"] > _MATTERS:
+            yield (
+                f"The shift in {name} ({years[fit.split]}) is at one end of the years searched. "
+                "Widen 'shift' or lower 'shortest_regime' to see if it goes further."
+            )
     found, model = record["models"][best]["residual_autocorrelation"], engine.models[best]
     if engine.estimates[best].fit.sigmas[0] < 0.02:
         yield f"{best} fits almost exactly. Were these recruits computed from a curve?"
-    elif not model.rho and found is not None and abs(found) > 2 / pairs**0.5:
+    elif not model.rho and found is not None and abs(found) > 2 / adjacent**0.5:
         yield (
             f"The residuals of {best} have an autocorrelation of {found:.2f}, so weights that take "
             "them as independent are too sure. Try 'rho: estimate' in a recruitment file."
@@ -160,11 +175,10 @@ def _factors(record: Record) -> Iterator[str]:
 def cautions(engine: Engine, record: Record) -> list[str]:
     found = [*about_weights(engine), *_fits(engine, record), *_factors(record), *_drift(record)]
     methods = record["methods"]
-    best = leader(methods["aicc"])
-    if others := [key for key, weights in methods.items() if overturns(weights, best)]:
+    if not agreed(methods):
         keys: dict[str, list[str]] = {}
-        for key in others:
-            keys.setdefault(leader(methods[key]), []).append(method_name(key))
+        for key, weights in methods.items():
+            keys.setdefault(leader(weights), []).append(method_name(key))
         rivals = "; ".join(f"{name} by {listed(own)}" for name, own in keys.items())
-        found.insert(0, f"The best model depends on the method: {best} by AICc; {rivals}.")
+        found.insert(0, f"The best model depends on the method: {rivals}.")
     return found

@@ -46,7 +46,13 @@ def _usual(case: Case, used: set[str]) -> Iterator[tuple[str, Case]]:
         ("Without the first 3 years", position >= 3),
         (f"Without the largest year class ({series.years[largest]})", position != largest),
     ):
-        yield name, replace(case, series=series.where(kept))
+        # Without this, a shift near an end of the series would drop out of the search.
+        lost = int((~kept).sum())
+        shorter = {
+            n: replace(m, shortest_regime=max(m.shortest_regime - lost, 2))
+            for n, m in models.items()
+        }
+        yield name, Case(series.where(kept), shorter, priors)
 
 
 def _can_fit(case: Case) -> bool:

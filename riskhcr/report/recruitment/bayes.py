@@ -13,14 +13,14 @@ from riskhcr.report.recruitment.parts import View, fixed, parameter_tables, quan
 _REGIMES = {"no_shift": "No shift", "shift": "Shift"}
 
 
-def _factors(view: View, bayes: Record) -> Table:
+def _factors(bayes: Record) -> Table:
     return Table(
         caption=f"Bayes factors against {bayes['reference']}, and the probabilities that they give",
         spans=[("", 2), ("Probability", 4)],
         headings=["Model", "Bayes factor", "Prior", "Posterior", "Square root", "Fourth root"],
         rows=[
             [
-                view.name(name),
+                Cell(name),
                 Cell(words.factor(own["bayes_factor"])),
                 *map(weight_cell, (own["prior"], own["probability"], *own["damped"].values())),
             ]
@@ -36,7 +36,7 @@ def _accuracy(bayes: Record) -> Table:
     for name, own in bayes["models"].items():
         row = [Cell(name), fixed(own["log_marginal"], 3), fixed(own["error"], 4)]
         if sampled := own.get("sampling"):
-            cv = Cell(f"{sampled['cv']:.3f}", "too high to check" * (sampled["cv"] > MOST_CV))
+            cv = Cell(f"{sampled['cv']:.3f}", "(too high)" * (sampled["cv"] > MOST_CV))
             row += [fixed(sampled["log_marginal"], 3), cv, Cell(f"{sampled['draws']:,}")]
         rows.append(row + [Cell(BLANK)] * (6 - len(row)))
     return Table(
@@ -51,7 +51,7 @@ def _accuracy(bayes: Record) -> Table:
 
 def _joint(bayes: Record) -> Table:
     def total(after: float, before: float) -> Cell:
-        return Cell(percent(after, 1), f"prior {percent(before)}", bold=True)
+        return Cell(percent(after, 1), f"(prior {percent(before)})", bold=True)
 
     rows = [
         [
@@ -95,7 +95,7 @@ def _priors(bayes: Record) -> Table:
     )
 
 
-def _sensitivity(view: View, bayes: Record) -> Iterator[Table]:
+def _sensitivity(bayes: Record) -> Iterator[Table]:
     main = {
         key: {n: own[key] for n, own in bayes["models"].items()}
         for key in ("probability", "bayes_factor")
@@ -111,12 +111,12 @@ def _sensitivity(view: View, bayes: Record) -> Iterator[Table]:
             for name in names:
                 shaded = weight_cell(case["probability"][name])
                 cells.append(
-                    Cell(shaded.text, words.factor(case["bayes_factor"][name]), shaded.fill)
+                    Cell(shaded.text, f"({words.factor(case['bayes_factor'][name])})", shaded.fill)
                 )
             support = BLANK if case["support"] is None else percent(case["support"])
             rows.append([Cell(title), *cells, Cell(support)])
         yield Table(
-            caption="Probabilities, with Bayes factors under them, when one thing is changed",
+            caption="Probabilities (and Bayes factors) when one thing is changed",
             headings=["Variant", *names, "Support"],
             rows=rows,
             note="Support is the probability of the variant against the main analysis, over all "
@@ -131,12 +131,12 @@ def bayes_blocks(view: View) -> Iterator[Block]:
         "A Bayes factor is how much more probable the series is under one model than another, "
         "averaged over the priors of their parameters."
     )
-    yield _factors(view, bayes)
+    yield _factors(bayes)
     if all(bayes["before"]["regime"].values()):
         yield _joint(bayes)
     yield _priors(bayes)
     if bayes["sensitivity"]:
-        yield from _sensitivity(view, bayes)
+        yield from _sensitivity(bayes)
     if years := bayes["by_last_year"]:
         cases = list(years.values())
         panels = {

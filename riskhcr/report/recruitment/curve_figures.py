@@ -127,7 +127,7 @@ def years(record: Record, models: Mapping[str, Record]) -> str:
             axes.axhline(0, color=GREY, linewidth=0.6)
             rho = model["residual_autocorrelation"]
             title = "Residuals" + ("" if rho is None else f" (autocorrelation {rho:.2f})")
-            axes.set(ylim=(-reach, reach), title=title, ylabel="ln(observed / fitted)")
+            axes.set(ylim=(-reach, reach), title=title, ylabel="ln(obs. / fit)")
         else:
             axes.plot(
                 series["year"],

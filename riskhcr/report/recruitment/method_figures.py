@@ -73,6 +73,7 @@ def weight_lines(
                 axes.set_xticks([t for t in (0, 0.2, 0.5, 1, 2, 5, 10, 100) if t <= max(x)] or x)
                 axes.xaxis.set_major_formatter(TICKS)
                 axes.minorticks_off()
+                axes.set_xlim(*([min(x), max(x)] * (len(x) > 1)))
             else:
                 axes.locator_params(axis="x", integer=True, nbins=5)
         canvas.axes[0].set_ylabel("Weight")

@@ -6,7 +6,7 @@ from riskhcr.analysis.record import Record
 from riskhcr.analysis.recruitment.cautions import leader
 from riskhcr.analysis.recruitment.result import RecruitmentResult
 from riskhcr.names import counted, percent
-from riskhcr.report.cells import BLANK, amount, drawn_risk, risk_cell, weight_cell
+from riskhcr.report.cells import BLANK, amount, chunks, drawn_risk, risk_cell, weight_cell
 from riskhcr.report.document import Block, Cell, Document, Figure, Points, Section, Table, Text
 from riskhcr.report.method import provenance_section, warnings_section
 from riskhcr.report.recruitment import curve_figures, words
@@ -33,7 +33,7 @@ def _side_by_side(view: View) -> Table:
         note += " Profiled and integrated are two ways to allow for error in spawning biomass."
     return Table(
         caption="The weight of each model" + ", by method" * (len(methods) > 1),
-        headings=["Model", *map(words.heading, methods)],
+        headings=["Model", *(words.heading(key).replace("tau ", "tau\u00a0") for key in methods)],
         rows=rows,
         note=note,
     )
@@ -74,7 +74,7 @@ def _likelihood(view: View) -> Iterator[Block]:
         headings=["Model", "Parameters", "−ln L", "AICc", "ΔAICc", "Weight"],
         rows=[
             [
-                view.name(name),
+                Cell(name),
                 Cell(str(own["parameters"])),
                 *map(fixed, (own["nll"], own["aicc"], max(own["aicc"] - least, 0.0))),
                 weight_cell(own["weight"]),
@@ -120,7 +120,7 @@ def _reference_points(view: View) -> Iterator[Block]:
         headings=["Model", *words.POINTS.values()],
         rows=[
             [
-                view.name(name),
+                Cell(name),
                 *(Cell(words.value(own["reference_points"][p])) for p in words.POINTS),
             ]
             for name, own in fitted.items()
@@ -129,14 +129,16 @@ def _reference_points(view: View) -> Iterator[Block]:
         "recruits are not, the biomasses and MSY are no guide.",
     )
     if "bayes" in record:
-        yield Table(
-            caption="Reference points: posterior medians, with 95% intervals",
-            headings=["Model", *words.POINTS.values()],
-            rows=[
-                [Cell(name), *(quantile_cell(own["reference_points"][p]) for p in words.POINTS)]
-                for name, own in record["bayes"]["models"].items()
-            ],
-        )
+        points = {name: own["reference_points"] for name, own in record["bayes"]["models"].items()}
+        for names in chunks(list(points), 3):
+            yield Table(
+                caption="Reference points: posterior medians, with 95% intervals",
+                headings=["", *names],
+                rows=[
+                    [Cell(label), *(quantile_cell(points[name][point]) for name in names)]
+                    for point, label in words.POINTS.items()
+                ],
+            )
     if status := record.get("status"):
         yield _status_table(view, status)
 
@@ -158,14 +160,11 @@ def _status_table(view: View, status: Record) -> Table:
     given += f" (CV {percent(status['ssb_cv'])})"
     if status["f"] is not None:
         given += f" and an F of {amount(status['f'])} (CV {percent(status['f_cv'])})"
-    ratios = {"F_Fmsy": "F/FMSY", "S_Smsy": "SSB/BMSY"}
+    ratios = {"F_Fmsy": ("F/FMSY", "Above 1"), "S_Smsy": ("SSB/BMSY", "Below 1")}
     return Table(
         caption="The stock's status under each curve",
-        headings=[
-            "Model",
-            "Probability",
-            *(h for q in combined for h in (ratios[q], f"Risk that {words.BREACHES[q]}")),
-        ],
+        spans=[("", 2), *((ratios[quantity][0], 2) for quantity in combined)],
+        headings=["Model", "Probability", *(h for q in combined for h in ("Median", ratios[q][1]))],
         rows=[*rows, [Cell("Combined", bold=True), Cell(""), *risks]],
         total=True,
         note=f"For {given}. The probabilities are from the Bayes factors.",

@@ -39,7 +39,7 @@ def parameter_tables(
     caption: str, cells: Mapping[str, Mapping[str, Cell]], note: str
 ) -> Iterator[Table]:
     """Lay out cells, by model and then by parameter, with a column for each model."""
-    for names in chunks(list(cells), 4):
+    for names in chunks(list(cells), 3):
         rows: dict[str, dict[str, Cell]] = {}
         for model in names:
             for name, cell in cells[model].items():

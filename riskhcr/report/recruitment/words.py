@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from riskhcr.analysis.record import Record
-from riskhcr.analysis.recruitment.cautions import leader, overturns
+from riskhcr.analysis.recruitment.cautions import agreed, leader
 from riskhcr.analysis.recruitment.result import RecruitmentResult
 from riskhcr.hierarchy.evidence import method_name
 from riskhcr.names import counted, listed, percent
@@ -52,7 +52,7 @@ def value(number: float | None, name: str = "") -> str:
 
 
 def span(low: float | None, high: float | None, name: str = "") -> str:
-    return f"{value(low, name)} to {value(high, name)}"
+    return f"({value(low, name)} to {value(high, name)})"
 
 
 def describe(model: RecruitmentModel) -> str:
@@ -92,20 +92,19 @@ def scope(record: Record) -> str:
 
 
 def verdict(methods: Mapping[str, Mapping[str, float]]) -> str:
-    weights = methods["aicc"]
-    best = leader(weights)
-    if len(weights) == 1 and "drift" not in methods:
-        return f"{best} is the only model, so there is nothing to weigh it against."
-    if others := [own for own in methods.values() if overturns(own, best)]:
-        names = dict.fromkeys([best, *map(leader, others)])
-        return f"The best model depends on the method: it can be {' or '.join(names)}."
-    shares = sorted(own[best] for own in methods.values())
-    ends = " to ".join(dict.fromkeys([percent(shares[0]), percent(shares[-1])]))
-    which = "by AICc" if len(methods) == 1 else "by every method, or level with the best"
+    if not (best := agreed(methods)):
+        *names, last = dict.fromkeys(map(leader, methods.values()))
+        return f"The best model depends on the method: it can be {', '.join(names)} or {last}."
+    if all(len(weights) == 1 for weights in methods.values()):
+        return f"{best[0]} is the only model, so there is nothing to weigh it against."
+    which = "by AICc" if len(methods) == 1 else "by every method"
+    if len(best) > 1:
+        return f"The data cannot choose between {listed(best)}, which are level {which}."
+    shares = sorted(own[best[0]] for own in methods.values())
+    ends = " to ".join(dict.fromkeys(percent(drawn_risk(shares[end])) for end in (0, -1)))
+    which += "" if all(leader(own) == best[0] for own in methods.values()) else ", or level with it"
     doubt = "" if shares[0] >= _DECISIVE else " The data do not rule out the others."
-    if len(methods) > 1 and all(leader(own) == best for own in methods.values()):
-        which = "by every method"
-    return f"{best} is the best model {which}, with a weight of {ends}.{doubt}"
+    return f"{best[0]} is the best model {which}, with a weight of {ends}.{doubt}"
 
 
 def risk_sentences(record: Record) -> list[str]:
