@@ -61,7 +61,7 @@ def main() -> bool:
     met = True
     for kind, study, count in (("Age-structured", ages(), 100), ("Production", production(), 800)):
         for output in ("catch", "f_multiplier"):
-            pairs = [(ours(study, output), plain(study, output, count)) for _ in range(3)]
+            pairs = [(ours(study, output), plain(study, output, count)) for _ in range(4)]
             fast, slow = map(max, zip(*pairs, strict=True))
             verdict = "" if fast / slow >= LEAST else ": MISSED"
             print(

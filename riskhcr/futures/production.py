@@ -68,11 +68,11 @@ class _Biomass(Stock):
         if self._hinge is not None:
             growth *= state / np.maximum(self._hinge, state)
         growth *= self.harvest_rate
-        grown = state + growth
-        capped: Flags = np.zeros(len(state), dtype=bool)
-        if year:  # year zero's catch is history
-            most = np.maximum(np.minimum(grown, state), 0.0) * self._most
-            capped, catch = catch > most, np.minimum(catch, most)
+        grown = np.add(state, growth, out=growth)
+        most = np.minimum(grown, state) * self._most if year else catch  # year zero's is history
+        most = np.maximum(most, 0.0) if most.min() < 0 else most
+        capped: Flags = catch > most
+        catch = np.minimum(catch, most) if capped.any() else catch
         grown -= catch * self.harvest_rate
         np.maximum(grown, self._floor, out=grown)
         grown *= self._luck[year + 1]

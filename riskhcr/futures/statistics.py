@@ -127,11 +127,13 @@ def replicate_scores(
     years, before = slice(period.start, period.stop), slice(period.start - 1, period.stop - 1)
 
     def share(flags: Flags) -> Floats:
-        return np.asarray(flags.view(np.uint8).sum(axis=0, dtype=np.uint16) / len(period))
+        counts = flags.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(period)))
+        return np.asarray(counts / len(period))
 
     scores = {name: share(flags[years]) for name, flags in happened.items()}
     catch, previous = paths.catch[years], paths.catch[before]
-    change = np.abs(catch - previous)
+    change = catch - previous
+    np.abs(change, out=change)
     total = catch.sum(axis=0)
     of_pairs = total + (previous[0] - catch[-1]) / 2
     early = paths.catch[world.first : world.first + SHORT_TERM]

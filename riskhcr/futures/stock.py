@@ -103,7 +103,12 @@ class Kind(Protocol):
 
 def surplus(biomass: Floats, shape: Floats) -> Floats:
     """Return Pella and Tomlinson's production over MSY, for a biomass over BMSY."""
-    production: Floats = biomass * (shape - np.exp((shape - 1) * np.log(biomass))) / (shape - 1)
+    power = shape - 1
+    production: Floats = np.log(biomass)  # in place from here: this is the inner loop
+    production *= power
+    np.subtract(shape, np.exp(production, out=production), out=production)
+    production *= biomass
+    production /= power
     return production
 
 
