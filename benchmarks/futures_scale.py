@@ -1,5 +1,6 @@
 """Memory against replicates, and two workers against one. The latter needs two idle cores."""
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -22,11 +23,13 @@ def memory() -> bool:
 
 
 def two_workers() -> bool:
-    study, seconds = bigeye(), {1: [], 2: []}
+    study, seconds, busy = bigeye(), {1: [], 2: []}, {1: [], 2: []}
     for workers in (1, 2) * 2:
-        start = time.perf_counter()
+        start, used = time.perf_counter(), sum(os.times()[:4])
         riskhcr.evaluate(study, strategies("catch"), years=YEARS, replicates=2000, workers=workers)
         seconds[workers].append(time.perf_counter() - start)
+        busy[workers].append((sum(os.times()[:4]) - used) / seconds[workers][-1])
+    report("Cores that the two workers got", max(busy[2]), "of 2")  # fewer on a busy machine
     gain = min(seconds[1]) / min(seconds[2])
     verdict = "" if gain >= 1.7 else ": MISSED"
     print(f"{'Two workers over one':<52}{gain:8.2f} {'x':<10} (at least 1.7{verdict})")
