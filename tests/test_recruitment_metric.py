@@ -85,6 +85,9 @@ def test_warnings_about_an_axis_off_the_evidence_and_about_counting_twice(result
     assert warned(riskhcr.analyse(steepness_study(result, [0.95, 1.0])), "favours a steepness near")
     twice = {name: RecruitmentEvidence(result=result, method=name) for name in ("aicc", "bayes")}
     assert warned(riskhcr.analyse(small_study(TREE, metrics=twice)), "counts twice")
+    table = result.weights()["aicc"].rename("weight").reset_index().assign(F_Fmsy=1.0)
+    flat = riskhcr.Study(models=table, metrics={"Again": twice["aicc"]})
+    assert warned(riskhcr.analyse(flat), "'weight' column", "counts twice")
 
 
 @pytest.fixture

@@ -82,6 +82,38 @@ def test_a_shift_with_autocorrelation_is_as_good_as_a_general_optimiser_finds(sh
     assert fit.nll == pytest.approx(dense_nll(series, log_median, fit.rho))
 
 
+def test_a_variance_for_each_regime_with_autocorrelation_across_the_shift():
+    series = simulated(6, drop=0.5, gaps=3)
+    early, kept = np.arange(30) < 12, np.append(0.0, 0.5 ** np.diff(series.years))
+
+    def nll(v):
+        k, sigma = np.exp(np.where(early, v[1], v[2])), np.exp(np.where(early, v[3], v[4]))
+        errors = np.log(series.recruits / median("beverton_holt", series.ssb, np.exp(v[0]), k))
+        sd = sigma * np.sqrt(1 - kept**2)
+        return np.sum(np.log(sd) + ((errors - kept * np.roll(errors, 1)) / sd) ** 2 / 2)
+
+    year = int(series.years[12])
+    model = RecruitmentModel(curve="beverton_holt", shift=year, rho=0.5, sigmas="separate")
+    least = optimize.minimize(nll, [1, 7, 6, -1, -1]).fun
+    assert fit_model(model, series).nll == pytest.approx(least, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"curve": "three_line", "sigmas": "separate"},
+        {"curve": "beverton_holt", "shift": "estimate", "changes": "a", "rho": 0.4},
+        {"curve": "ricker", "rho": "estimate"},
+    ],
+)
+def test_quadrature_agrees_with_sampling_that_draws_sigma_and_the_year(keys):
+    series = simulated(2, n=12, sigma=0.8, gaps=3)
+    model = BayesModel(RecruitmentModel(**keys), series, default_priors(series), 2.0)
+    sampled, cv = model.sample(400_000, np.random.default_rng(1))
+    assert cv < 0.1
+    assert integrate(model, 0.02).log_marginal == pytest.approx(sampled, abs=3 * cv)
+
+
 @pytest.mark.parametrize("shape", CURVES)
 def test_the_likelihood_falls_by_the_cutoff_at_the_ends_of_an_interval(shape):
     series = simulated(3, n=40, shape=shape)

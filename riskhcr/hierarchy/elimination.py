@@ -6,7 +6,7 @@ import numpy as np
 
 from riskhcr.arrays import Flags
 from riskhcr.errors import Findings
-from riskhcr.hierarchy.metrics import Fit, Product, all_terms
+from riskhcr.hierarchy.metrics import Fit, Product, RecruitmentEvidence, all_terms
 from riskhcr.hierarchy.scores import Panel
 from riskhcr.hierarchy.tree import HYPOTHESIS, MODEL, OVERARCHING
 from riskhcr.hierarchy.weights import Weights
@@ -66,6 +66,15 @@ def warn_about_weights(weights: Weights, panel: Panel, ran: Flags, findings: Fin
     _warn_about_abstentions(weights, panel, findings)
     _warn_about_votes(weights, panel, findings)
     _warn_about_fit(weights, findings)
+    from_series = (
+        isinstance(t.metric, RecruitmentEvidence)
+        for t in all_terms(weights.evidence.terms).values()
+    )
+    if weights.evidence.given is not None and any(from_series):
+        findings.warn(
+            "The table's 'weight' column multiplies the recruitment metric. If riskhcr recruitment "
+            "wrote that column, the evidence counts twice: delete it."
+        )
 
 
 def _warn_not_run(weights: Weights, ran: Flags, findings: Findings) -> None:

@@ -142,7 +142,7 @@ def provenance_section(provenance: Mapping[str, Any]) -> Section:
     text += (
         "Nothing was simulated, so there is no seed." if seed is None else f"The seed is {seed}."
     )
-    for key, subject in (("fit_seed", "production fits"), ("bootstrap_seed", "bootstrap")):
+    for key, subject in (("fit_seed", "fits"), ("bootstrap_seed", "bootstrap")):
         if provenance.get(key) is not None:
             text += f" The seed of the {subject} is {provenance[key]}."
     inputs = provenance["inputs"]

@@ -42,7 +42,7 @@ class RecruitmentSources:
         except (ValueError, RecursionError):
             fix = "Write it again with riskhcr recruitment."
             raise InputError(f"'{path}' is not valid JSON.", fix, named_at) from None
-        if isinstance(content, dict) and content.get("format", FORMAT) != FORMAT:
+        if isinstance(content, dict) and str(content.get("format", FORMAT)) != str(FORMAT):
             cause = f"'{path}' has format {content['format']}, and this riskhcr reads {FORMAT}."
             raise InputError(cause, "Upgrade riskhcr.", named_at)
         return content if isinstance(content, dict) else {}

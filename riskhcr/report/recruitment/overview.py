@@ -29,6 +29,8 @@ def _side_by_side(view: View) -> Table:
         ]
         rows.append([Cell(f"Risk that {words.BREACHES[quantity]}", bold=True), *cells])
     note = "Each column of weights sums to 100%, so it compares these models and no others."
+    if risks:
+        note += " A risk combines the posterior risk under each model by that column's weights."
     if "ssb_error" in view.record:
         note += " Profiled and integrated are two ways to allow for error in spawning biomass."
     return Table(
