@@ -18,7 +18,7 @@ import riskhcr
 from riskhcr import EvaluationPlan, Strategy
 from riskhcr.futures import runner
 from riskhcr.futures.statistics import STATISTICS
-from tests.helpers import problems_of, warned
+from tests.helpers import ROOT, problems_of, warned
 from tests.ss3_runs import write_run
 from tests.stocks import CLOSURE, aged, depleted, produced
 from tests.test_operating_models import run
@@ -236,6 +236,22 @@ def test_a_users_rule_is_run_and_one_that_fails_costs_no_other(workers):
     assert np.allclose(table.loc[["own", "lambda"]], table.loc["stick"])
     assert set(result.failed) == set(rules) - {"own", "lambda"}
     assert "ZeroDivisionError" in result.failed["raises"]
+    assert "test_evaluation.py, line" in result.failed["raises"]
+
+
+def test_a_users_rule_sets_a_catch_unless_it_says_otherwise():
+    study, own = produced(closure=CLOSURE), Strategy(rule=lambda _: 5)
+    days = Strategy(rule=lambda _: 95_000, output="closure")
+    result = riskhcr.evaluate(study, {"own": own, "days": days}, years=5)
+    assert result.statistics().at["own", "catch"] == pytest.approx(5, rel=0.02)
+    assert "95000 days" in result.failed["days"]
+    assert "no unit of catch" in problems_of(riskhcr.evaluate, aged(), {"own": own})[0]
+
+
+def test_a_bias_that_cannot_reach_a_refit_is_named():
+    study = riskhcr.fit_production(ROOT / "hierarchies" / "albacore", ess=400).study()
+    study = study.replace(evaluation=EvaluationPlan(assessment_bias=2, years=4))
+    assert warned(riskhcr.evaluate(study, SEVERAL, replicates=20), "does not reach refit")
 
 
 def test_a_rule_in_a_file_runs_only_when_the_command_line_names_it(cli):

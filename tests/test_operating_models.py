@@ -168,6 +168,22 @@ def test_the_probabilistic_rule_rebuilds_a_stock_below_its_limit_in_five_years()
     assert biomass == pytest.approx(1.005, abs=0.005)
 
 
+def test_the_probabilistic_rule_keeps_to_its_plan_after_passing_the_limit():
+    draws = {"r": 0.8, "m": 2.0, "B_Bmsy": 0.3, "F_Fmsy": 1.0}
+    study = produced(draws, sigma_proc=0, limit="0.4*BMSY", replicates=2)
+    _, paths = run(study, 8, PERFECT, rule="c-16-02", output="fmsy", cycle=1)
+    assert paths.biomass[2, 0] > 0.4
+    assert paths.fishing[1:6, 0] == pytest.approx(paths.fishing[1, 0])
+    assert paths.biomass[6, 0] >= 1
+    assert paths.fishing[7, 0] == pytest.approx(1)
+
+
+def test_the_first_regime_is_that_of_the_reference_points():
+    study = aged({"F_Fmsy": [1.0], "S_Smsy": 1.0}, sigma_r=0, regimes=[2, 1], regime_years=1000)
+    _, paths = run(study, 20, rule="constant", output="fmsy")
+    assert np.median(paths.biomass[-1]) == pytest.approx(1)
+
+
 def test_the_refit_finds_a_known_truth_and_the_optimum_that_scipy_finds():
     random, size = np.random.default_rng(2), 200
     biomass, rows = np.full(size, 2.0), []

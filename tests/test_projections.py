@@ -238,6 +238,20 @@ def test_forecasts_of_one_quantity_are_reported(kept, tmp_path):
     assert ("TAC 20" in page, "Probability of being green" in page) == (True, False)
 
 
+def test_settings_that_override_the_table_are_named():
+    assert any("only renames" in text for text in riskhcr.check_study(produced(year=2024)))
+    study = aged({"F_Fmsy": [1.0], "S_Smsy": 1.0, "MSY": 500}, current_catch=10)
+    assert any("MSY column is not used" in text for text in riskhcr.check_study(study))
+
+
+def test_what_would_give_a_wrong_scale_or_year_is_refused():
+    unfished = aged({"F_Fmsy": [0.0], "S_Smsy": 1.0}, current_catch=10)
+    assert "says nothing of the stock's size" in problems_of(riskhcr.project, unfished)[0]
+    assert "thousands" in problems_of(riskhcr.project, produced(), catch=["60", "000"])[0]
+    forecasts = pd.DataFrame({"option": ["low", "high"], "year": [2035, 2025], "F_Fmsy": 1.0})
+    assert "different years" in problems_of(riskhcr.project, aged().replace(forecasts=forecasts))[0]
+
+
 def test_the_studies_of_format_1_still_give_their_results():
     """Nothing in them is left to chance, as numpy does not promise its draws in every release."""
     for name, study, action in (

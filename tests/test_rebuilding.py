@@ -123,3 +123,17 @@ def test_a_risk_from_draws_is_not_called_nil():
     result = riskhcr.analyse(produced({"S_Slim": np.linspace(2, 3, 300)}))
     assert result.risk("S_Slim") == 0
     assert "is <1%" in clause_points(result)[2][1]
+
+
+def test_run_says_when_the_dynamics_start_from_another_risk_of_the_limit(tmp_path):
+    models = {"F_Fmsy": [0.9], "S_Smsy": 1.1, "S_Smsy_sd": 0.1, "S_Slim": 1.6, "S_Slim_sd": 0.8}
+    result = riskhcr.analyse(aged(models, CLOSURE))
+    assert warned(result, "22.7% by the assessment and 0.0% by the dynamics", "too mild")
+    (page,) = riskhcr.write_reports(result, tmp_path, "html")
+    assert page.read_text("utf-8").count("too mild") == 2  # beside the measure, and as a warning
+    assert not warned(riskhcr.analyse(depleted(replicates=2000)), "by the dynamics")
+
+
+def test_a_limit_of_the_dynamics_alone_is_not_passed_over():
+    result = riskhcr.analyse(aged({"F_Fmsy": [1.2], "S_Smsy": 0.2}, limit="0.4*SMSY"))
+    assert warned(result, "100.0%", "triggered only by a quantity")

@@ -1,6 +1,6 @@
 """The result of a closed-loop evaluation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import cached_property
 from typing import Any
@@ -49,10 +49,11 @@ class Evaluation(Futures):
         tuned: Mapping[str, tuple[Tuning, Tuned]],
         failed: Mapping[str, str],
         seed: int,
+        warnings: Sequence[str],
     ) -> None:
         self._runs = {name: outlook for name, (_, outlook) in runs.items()}
         notes = [f"The strategy '{name}' has no results. {why}" for name, why in failed.items()]
-        super().__init__(result, models, self._runs, seed, notes)
+        super().__init__(result, models, self._runs, seed, [*notes, *warnings])
         self.strategies = {name: strategy for name, (strategy, _) in runs.items()}
         self.failed, self._plan, self._tuned = dict(failed), plan, dict(tuned)
 

@@ -56,7 +56,7 @@ class Result:
             self._prepared = prepare(self._shown)
         else:
             self._shown = study.replace()
-        self._prepared = self._prepared.seeded(seed)
+        self._prepared, self._seed = self._prepared.seeded(seed), seed
         self._ensemble = self._prepared.ensemble
         used = seed if self._ensemble.recovery else None
         self._provenance = record.provenance(study, self._shown._source, used)
@@ -124,8 +124,8 @@ class Result:
     def _warnings(self) -> list[str]:
         about_results = cautions(self._ensemble, self._modes)
         about_draws = sampling.about_monte_carlo_error(self._ensemble, self._prepared.rule)
-        operating = self._prepared.operating if self.rule.c.years else None
-        about_future = about_rebuilding(operating) if operating else ()
+        operating = self._prepared.operating
+        about_future = about_rebuilding(operating, self.rule.c, self._seed) if operating else ()
         others = [*self._prepared.warnings, *self._weightings[1]]
         return [*about_results, *about_draws, *about_future, *others]
 

@@ -64,7 +64,7 @@ def _regimes(dynamics: Dynamics, noise: Noise, years: int) -> Floats:
     steps = np.where(draws < 1, 1 + (draws * (count - 1)).astype(int), 0)
     steps[0] = 0
     factors: Floats = np.array(dynamics.regimes, dtype=float)[np.cumsum(steps, axis=0) % count]
-    return factors
+    return factors / dynamics.regimes[0]  # the reference points are those of the first
 
 
 def _drift(alpha: float, beta: float, noise: Noise, years: int) -> Floats:

@@ -1,5 +1,7 @@
 """The closed loop: observe, estimate, advise, implement and fish, year after year."""
 
+import traceback
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,7 @@ class Manager:
         self.world, self.paths, self.strategy = world, paths, strategy
         self.estimator = ESTIMATORS[strategy.estimator](world, paths, strategy.shape)
         self._per_effort: Floats | None = None
+        self._plans = rules.Plans(world.size)
 
     def data_year(self, year: int) -> int:
         return max(year - (self.strategy.lag or 1), 0)
@@ -94,7 +97,7 @@ class Manager:
         elif strategy.rule == "hockey_stick":
             advice = self._as_output(year, estimate, rules.hockey_stick(status, strategy))
         else:
-            fishing = rules.probabilistic(estimate, world, strategy.target)
+            fishing = rules.probabilistic(estimate, world, strategy.target, year, self._plans)
             advice = self._as_output(year, estimate, fishing)
         return self._bounded(advice, previous, status)
 
@@ -154,11 +157,20 @@ class Manager:
             previous=previous.copy(),
             target=self.strategy.target,
         )
-        advice = np.array(rule(seen), dtype=float)
+        try:
+            advice = np.array(rule(seen), dtype=float)
+        except Exception as error:
+            inside = traceback.extract_tb(error.__traceback__)[1:]
+            where = f"{Path(inside[0].filename).name}, line {inside[0].lineno}" if inside else ""
+            cause = f"The rule raised {type(error).__name__}: {error}."
+            raise InputError(cause, "Correct it.", where) from None
         if advice.shape not in ((), (world.size,)):
             cause = f"The rule returned an array of shape {advice.shape}."
             raise InputError(cause, "Return one number, or one for each replicate.")
         for wrong in advice[~((advice >= 0) & (advice < 1e100))].ravel()[:1]:
             cause = f"The rule advised {wrong:g} for year {calendar}."
             raise InputError(cause, "Return finite numbers of 0 or more.")
+        if self.strategy.output == "closure" and advice.max() > DAYS_PER_YEAR + 1:
+            cause = f"The rule advised a closure of {advice.max():g} days for year {calendar}."
+            raise InputError(cause, "Return days, or change 'output'.")
         return np.full(world.size, advice)

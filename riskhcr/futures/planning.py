@@ -9,6 +9,7 @@ from riskhcr.futures.models import OperatingModels
 from riskhcr.futures.plans import NO_SCALE, EvaluationPlan, ProjectionPlan
 from riskhcr.futures.strategy import Strategy
 from riskhcr.futures.world import EXACT
+from riskhcr.names import listed
 
 NO_FUNCTION = (
     "Its rule is 'python', and a study file never runs code. Name the function on the command "
@@ -47,6 +48,12 @@ def strategies_of(
     for name, strategy in (plan.strategies or _USUAL_STRATEGIES).items():
         with findings.collecting(("evaluation", "strategies", name)):
             strategies[name] = settled(strategy, plan, models)
+    refitted = [name for name, strategy in strategies.items() if strategy.estimator == "production"]
+    if refitted and plan.assessment_bias != 1 and any(s.history for s in models.sources.values()):
+        findings.warn(
+            f"'assessment_bias' does not reach {listed(refitted)}, whose refits use the original "
+            "fit's data and no earlier assessment. That is no sign of robustness."
+        )
     with findings.collecting(("evaluation",)):
         _check_years(plan.years, len(strategies), models)
         scored_years(plan, models)
@@ -72,7 +79,8 @@ def _usual_options(models: OperatingModels) -> ProjectionPlan:
 
 def settled(strategy: Strategy, plan: EvaluationPlan, models: OperatingModels) -> Strategy:
     """Fill in a strategy's defaults, and refuse what this study cannot do."""
-    usual = "closure" if models.closure else "catch"
+    is_own = callable(strategy.rule) or strategy.rule == "python"
+    usual = "closure" if models.closure and not is_own else "catch"
     output = strategy.output or usual
     lag = None if strategy.rule == "constant" else strategy.lag or plan.lag
     tuning = strategy._tuning if strategy.tune is not None else None
@@ -81,7 +89,8 @@ def settled(strategy: Strategy, plan: EvaluationPlan, models: OperatingModels) -
         raise InputError(
             "The study has no closure.", "Add 'closure: {current_days: N}' to it.", "output"
         )
-    if not models.has_scale and (ceiling or (output == "catch" and strategy.rule == "constant")):
+    in_units = callable(strategy.rule) or strategy.rule == "constant"
+    if not models.has_scale and (ceiling or (output == "catch" and in_units)):
         raise InputError(
             "The operating model has no unit of catch.",
             NO_SCALE,

@@ -1,5 +1,6 @@
 """What to project, and what to evaluate: the keys of ``projection`` and ``evaluation``."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -35,7 +36,10 @@ class ProjectionPlan:
             for typed in getattr(self, output):
                 value = _value(typed)
                 check(findings, output, typed if value is None else value, Range(0))
-                if value is not None and value in seen:
+                if isinstance(typed, str) and re.fullmatch(r"\s*0\d\d\s*", typed):
+                    cause = f"'{typed}' looks like the end of a number with a thousands separator."
+                    findings.add(output, cause, "Write 60000, not 60,000.")
+                elif value is not None and value in seen:
                     findings.add(output, f"The option {typed} is listed twice.", "List it once.")
                 seen.add(value)
         if sum(len(getattr(self, output)) for output in OUTPUTS) > limits.STRATEGIES:

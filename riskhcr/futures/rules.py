@@ -26,8 +26,21 @@ def hockey_stick(status: Floats, strategy: Strategy) -> Floats:
     return np.asarray(strategy.floor + (strategy.target - strategy.floor) * share)
 
 
-def probabilistic(estimate: Estimate, world: World, target: float) -> Floats:
-    """Apply Resolution C-16-02 to an estimate that is known to have a lognormal error."""
+class Plans:
+    """Each replicate's rebuilding plan: the most F that it allows, until a year."""
+
+    def __init__(self, size: int) -> None:
+        self.fishing, self.until = np.full(size, np.inf), np.zeros(size, dtype=int)
+
+
+def probabilistic(
+    estimate: Estimate, world: World, target: float, year: int, plans: Plans
+) -> Floats:
+    """Apply Resolution C-16-02 to an estimate that is known to have a lognormal error.
+
+    A plan holds until its period is over or the target is thought to be reached. Passing the limit
+    does not end it.
+    """
     rule, values, sd = world.setup.rule, world.values, world.setup.errors.assessment_error
     likely = float(np.exp(-ndtri(rule.target_probability) * sd))
     safe = float(np.exp(ndtri(rule.limit_probability) * sd))
@@ -36,6 +49,9 @@ def probabilistic(estimate: Estimate, world: World, target: float) -> Floats:
     breached = estimate.fishing > values["f_limit"] * safe
     fishing = np.where(breached, np.minimum(fishing, values["f_target"] * likely), fishing)
     fishing = np.fmin(fishing, values["f_limit"] * safe)
+    held = (year < plans.until) & (estimate.status * likely < values["s_target"])
+    fishing = np.where(held, np.minimum(fishing, plans.fishing), fishing)
+    plans.until[~held], years = 0, world.setup.dynamics._rebuilding_years
     low = np.flatnonzero(estimate.biomass * safe < values["s_limit"])
     if low.size:
         fishing[low] = _rebuilding(
@@ -44,8 +60,10 @@ def probabilistic(estimate: Estimate, world: World, target: float) -> Floats:
             fishing[low],
             estimate.harvest_rate[low],
             estimate.shape[low],
-            world.setup.dynamics._rebuilding_years,
+            years,
         )
+        plans.fishing[low] = fishing[low]
+        plans.until[low] = np.where(held[low], plans.until[low], year + years)
     return fishing
 
 

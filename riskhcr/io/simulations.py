@@ -205,4 +205,4 @@ def evaluate(
         failed |= {name: why for name, why in outlooks.items() if isinstance(why, str)}
         _require_some(ready, failed)
     runs = {n: (ready[n], each) for n, each in outlooks.items() if not isinstance(each, str)}
-    return Evaluation(result, models, plan, runs, tuned, failed, seed)
+    return Evaluation(result, models, plan, runs, tuned, failed, seed, findings.warnings)

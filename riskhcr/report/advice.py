@@ -135,7 +135,7 @@ def joint_headline(joint: JointResult) -> str:
 
 def _bound(multiplier: float | None) -> str:
     times = (
-        "any multiple of" if multiplier is None else f"up to {multiplier_text(multiplier)} times"
+        "at any multiple of" if multiplier is None else f"up to {multiplier_text(multiplier)} times"
     )
     return f"fishing mortality {times} its current level"
 

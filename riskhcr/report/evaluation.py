@@ -87,13 +87,13 @@ def headline(result: Evaluation) -> str:
     if len(beaten) == 1:
         return f"Only {kept[0]} has results, so there is nothing to compare it with."
     if len(kept) == len(beaten):
-        return "No strategy beats another on all four aims, so the choice is a trade-off."
+        return "No strategy is beaten when all four aims count, so the choice is a trade-off."
     if len(kept) == 1:
         return f"{kept[0]} does at least as well as every other strategy on all four aims."
     lost = [name for name in beaten if name not in kept]
     return (
         f"The choice is a trade-off among {listed(kept, 5)}. {listed(lost, 5)} "
-        f"{'is' if len(lost) == 1 else 'are'} beaten on all four aims."
+        f"{'is' if len(lost) == 1 else 'are'} beaten by one that is no worse on any aim."
     )
 
 
@@ -134,7 +134,8 @@ def _statistics_blocks(result: Evaluation) -> Iterator[Block]:
                 result,
                 aim.capitalize() + ", continued" * part,
                 names,
-                "† Beaten on all four aims." * any(result.dominated().values()),
+                "† Another is as good on all four aims, and better on one."
+                * any(result.dominated().values()),
             )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from riskhcr.analysis.rebuilding import limit_gap
 from riskhcr.analysis.result import Result
 from riskhcr.report import advice, figures
 from riskhcr.report.cells import against, drawn_risk, error_text, risk_cell
@@ -86,4 +87,6 @@ def rebuilding_section(result: Result) -> Section:
         ),
         dynamics_points(models),
     ]
+    if gap := limit_gap(models, clause, result._seed):
+        blocks.insert(1, Text(gap, "notice"))
     return Section("Rebuilding", blocks)

@@ -220,6 +220,14 @@ def _grid(table: Columns, keys: list[Key], ensemble: Ensemble) -> dict[str, dict
         cause = f"There are over {limits.STRATEGIES} options or {limits.FUTURE_YEARS} years."
         table.findings.add(table.header, cause, "Use fewer.")
         return {}
+    ends = {max(years): option for option, years in cells.items()}
+    if len(ends) > 1:
+        each = listed(f"'{option}' in {year}" for year, option in ends.items())
+        cause = f"The options end in different years: {each}."
+        table.findings.add(
+            table.name, cause, "They are compared in the last, so give them the same."
+        )
+        return {}
     weighted, names = np.flatnonzero(ensemble.weights).tolist(), ensemble.levels["model"].states
     gaps = [
         f"{names[model]} under '{option}' in {year}"

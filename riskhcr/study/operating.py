@@ -27,6 +27,7 @@ NO_LIFE_HISTORY = (
     "the models of a production fit."
 )
 _FAR_ABOVE_UNFISHED = 2.0  # a run of good years can pass the unfished level, but not double it
+_HARDLY_FISHED = 0.01  # of FMSY
 _OF_AGES = (
     *("curve", "steepness", "sigma_r", "regimes", "regime_years", "drift"),
     *("current_catch", "msy"),
@@ -99,8 +100,15 @@ class Builder:
             return None
         self._warn_about_unused(bool(fits), bool(ages))
         years = self.ensemble.facts["year"][weights > 0]
-        if dynamics.year is None and not np.isnan(years).all():
-            dynamics = replace(dynamics, year=int(np.clip(np.nanmax(years), 0, 9999)))
+        if not np.isnan(years).all():
+            last = int(np.clip(np.nanmax(years), 0, 9999))
+            if dynamics.year is None:
+                dynamics = replace(dynamics, year=last)
+            elif dynamics.year != last:
+                self.findings.warn(
+                    f"The status is of {last}, and 'year' only renames that {dynamics.year}. "
+                    "To fish the years between, use 'interim_years' instead."
+                )
         dynamics = replace(
             dynamics,
             smsy=dynamics.smsy or ("dynamic" if ages else "equilibrium"),
@@ -145,6 +153,10 @@ class Builder:
                 self.findings.add(("dynamics",), f"{self._names(lacking)}: no {name}.", fix)
         msy = self._column("MSY", models, POSITIVE, dynamics.msy)
         known = not np.isnan([msy[model] for model in self._weighted(models)]).any()
+        if known and dynamics.current_catch:
+            self.findings.warn(
+                "'current_catch' sets the unit of catch, so the MSY column is not used."
+            )
         values["MSY"] = msy if known and not dynamics.current_catch else dict.fromkeys(models, 1.0)
         whole = [m for m in models if not np.isnan([column[m] for column in values.values()]).any()]
         levels = {values["steepness"][model] for model in whole}
@@ -188,7 +200,12 @@ class Builder:
             self.findings.add(where, f"{cause} {above}", fix)
         elif s > points.unfished:
             self.findings.warn(f"{self._names([model])} starts above the unfished level: {above}")
-        if f * points.fmsy > most:
+        if self.dynamics.current_catch and f < _HARDLY_FISHED:
+            cause = (
+                f"With {fishing} at {f:.3g}, the current catch says nothing of the stock's size."
+            )
+            self.findings.add(where, cause, "Give 'msy' under 'dynamics' instead.")
+        elif f * points.fmsy > most:
             cause += (
                 f" {fishing} is {f:.3g}, and the most there can be is {most / points.fmsy:.3g}."
             )

@@ -79,7 +79,7 @@ def check_study(study: Study) -> list[str]:
     if study.evaluation != EvaluationPlan():
         strategies_of(study.evaluation, prepared.require_operating().weighted(), findings)
     findings.raise_if_any()
-    return list(prepared.warnings)
+    return [*prepared.warnings, *findings.warnings]
 
 
 def prepare(study: Study, findings: Findings | None = None, *, all_read: bool = True) -> Prepared:
