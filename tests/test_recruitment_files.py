@@ -86,6 +86,11 @@ def test_a_bad_table_gets_one_message(cli, change, message):
     assert message in run.err
 
 
+def test_a_series_too_short_for_aicc_is_refused_once():
+    (problem,) = problems_of(riskhcr.weigh_recruitment, TABLE[:5])
+    assert problem.startswith("data: AICc needs at least 5 pairs")
+
+
 BAD_SETTINGS = [
     ("years: [1971, 1974]", "AICc needs at least 5 pairs"),
     ("years: [1800, 1900]", "too few years"),
@@ -161,6 +166,18 @@ def test_the_year_of_a_shift_is_found_across_gaps():
     result = weigh(series, models={"beverton_holt": {"shift": "estimate"}}, bayes={})
     assert result.estimates().loc["beverton_holt", "shift"]["estimate"] == series.years[16]
     assert result.draws("beverton_holt")["shift"].median() == series.years[16]
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3, 7])
+def test_of_years_that_fit_a_shift_equally_the_latest_is_given(unit):
+    ssb = np.array([9, 8, 9, 7, 8, 1, 2, 1.5, 8, 9, 7, 8, 9])  # three on the shared slope
+    recruits = np.minimum(ssb, [6] * 5 + [3] * 8) * np.exp(0.05 * np.sin(np.arange(13)))
+    model = {"hockey_stick": {"shift": "estimate", "hinge": 3 * unit}}
+    result = weigh(
+        Series(np.arange(13), ssb * unit, recruits), models=model, ssb_error={"tau": [0.1]}
+    )
+    assert result.estimates().loc["hockey_stick", "shift"].tolist() == [8, 5, 8]
+    assert result._engine.taus.fits["profiled"]["hockey_stick"][0].split == 8
 
 
 def test_flat_and_falling_recruitment():

@@ -129,7 +129,8 @@ class BayesModel:
         """Return the log density of ln R at each split, with each sigma integrated out."""
         parts, log_spread = self.squares(values, splits)
         logs = [over_sigma(squares, count, self.priors["sigma"]) for squares, count in parts]
-        return sum(logs, -log_spread)
+        total = sum(logs[1:], logs[0])
+        return total - log_spread if log_spread.any() else total
 
     def sample(self, draws: int, rng: np.random.Generator) -> tuple[float, float]:
         """Return the log marginal likelihood by drawing from the priors, and the mean weight's CV.

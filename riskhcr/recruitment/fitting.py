@@ -141,7 +141,8 @@ def fit_model(model: RecruitmentModel, series: Series) -> Fit:
         search.descend(search.points[leaders], splits[leaders], 1e-12, step=0.005)
         if search.nll.min() > before - 1e-4:
             break
-    position = search.leaders(1)
+    # A pair on a slope that both regimes share fits either, and rounding must not choose the year.
+    position = np.flatnonzero(search.nll <= search.nll.min() + _NO_WORSE)[-1:]
     point = _to_limits(likelihood, search.points[position], splits[position])
     best, split = likelihood.best(point, splits[position, None]), int(splits[position[0]])
     regimes = [

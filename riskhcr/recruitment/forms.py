@@ -45,8 +45,11 @@ def log_mean(shape: str, per_slope: Floats, per_level: Floats, x: Floats) -> Flo
     if shape == "ricker":
         logs: Floats = np.log(x) - np.log(per_slope) - x * (per_level / per_slope)
         return logs
-    line = per_slope / x
-    return -np.log(line + per_level if shape == "beverton_holt" else np.maximum(line, per_level))
+    if shape == "beverton_holt":
+        return -np.log(per_slope / x + per_level)
+    with np.errstate(divide="ignore"):  # logs first, so that none is taken for every pair
+        lower: Floats = np.minimum(np.log(x) - np.log(per_slope), -np.log(per_level))
+    return lower
 
 
 def peak_share(shape: str) -> float:

@@ -85,7 +85,8 @@ def over_sigma(squares: Floats, count: ArrayLike, prior: Prior) -> Floats:
 
     `count` has a value for each position on the last axis. Large arrays are interpolated.
     """
-    counts, at = np.atleast_1d(count), np.log(np.maximum(squares, 1e-200))
+    counts, at = np.atleast_1d(count), squares + 1e-200
+    np.log(at, out=at)
     low, high = 4 * int(at.min() // 4), 4 * int(at.max() // 4) + 4
     if 2 * at.size < (high - low) * _PER_UNIT * len(counts):
         return _over_sigma(squares, counts, prior)
@@ -94,9 +95,10 @@ def over_sigma(squares: Floats, count: ArrayLike, prior: Prior) -> Floats:
     at *= _PER_UNIT
     entry = at.astype(np.int64)
     at -= entry
-    entry += np.arange(len(counts)) * (len(values) // len(counts))
-    at *= slopes.take(entry)
-    at += values.take(entry)
+    if len(counts) > 1:
+        entry += np.arange(len(counts)) * (len(values) // len(counts))
+    at *= slopes.take(entry, mode="clip")  # none is out of range, and this skips the check
+    at += values.take(entry, mode="clip")
     return at
 
 

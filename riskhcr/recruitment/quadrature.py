@@ -118,9 +118,11 @@ def _evaluate(model: BayesModel, panels: list[Floats], splits: Ints) -> Grid:
             name: prior.quantile(axis)
             for (name, prior), axis in zip(model.parameters.items(), block, strict=True)
         }
-        each = model.log_likelihood(values, splits) - np.log(len(model.splits))
-        top = each.max(axis=-1)
-        relative = np.exp(each - top[..., None])
+        relative = model.log_likelihood(values, splits)
+        top = relative.max(axis=-1)
+        relative -= top[..., None]
+        np.exp(relative, out=relative)
+        top -= np.log(len(model.splits))
         logs.append(top + np.log(relative.sum(axis=-1)))
         volumes = np.multiply.outer(widths[0][start : start + rows], inner)
         totals = (volumes * np.exp(top - top.max())).ravel() @ relative.reshape(-1, len(splits))

@@ -80,7 +80,7 @@ class Series:
 def whiten(residuals: Floats, carry: Floats, spread: Floats) -> Floats:
     """Return AR(1) residuals as independent ones with the same variance."""
     if not carry.any():
-        return residuals / spread
+        return residuals
     fresh = residuals / spread
     fresh[..., 1:] -= (carry / spread)[..., 1:] * residuals[..., :-1]
     return fresh

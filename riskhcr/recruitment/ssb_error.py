@@ -163,7 +163,9 @@ class _Problem:
         """Return the best year of the shift at each point, from running sums."""
         n, splits = len(self.series), self.fit.likelihood.splits
         first, last = (self.by_pair(points, np.full(len(points), at), taus) for at in (n, 0))
-        best: Ints = splits[(first - last).cumsum(axis=1)[:, splits - 1].argmin(axis=1)]
+        totals = (first - last).cumsum(axis=1)[:, splits - 1]
+        tied = totals <= totals.min(axis=1, keepdims=True) + 1e-10
+        best: Ints = splits[::-1][tied[:, ::-1].argmax(axis=1)]  # the latest, as in a plain fit
         return best
 
     def solve(self, taus: Floats) -> tuple[Floats, Ints, Floats]:
@@ -186,7 +188,7 @@ class _Problem:
             best = best_of_each(np.append(which, again), np.append(costs, found + 1e-7))
             points, splits = np.vstack([points, tried])[best], np.append(splits, moved)[best]
             costs = np.append(costs, found)[best]
-        return points, splits, costs
+        return points, self.best_splits(points, taus) if self.form.change else splits, costs
 
 
 def fit_with_error(fit: Fit, method: str, taus: Floats) -> list[ErrorFit]:

@@ -81,8 +81,11 @@ class Cases:
     def check(self, case: Case, key: Key = ()) -> None:
         """Refuse a model that the series cannot support. `key` is the variant's."""
         ssb = case.series.ssb
-        for name, model in case.models.items():
-            own = key or ("models", name)
+        # Too few pairs are one fault, however many models they are too few for.
+        short = {n: m for n, m in case.models.items() if len(ssb) < m.count + 2}
+        largest = max(short, key=lambda name: short[name].count, default=None)
+        for name, model in ({largest: short[largest]} if largest else case.models).items():
+            own = key or (("models", name) if "models" in self.settings else ("data",))
             whose = f"For {name}: " if "models" in self.settings else ""
             try:
                 splits_of(model, case.series)

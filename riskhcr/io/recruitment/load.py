@@ -64,6 +64,7 @@ def weigh_recruitment(
     """
     if not isinstance(source, os.PathLike | Mapping):
         require_type("source", source, str | pd.DataFrame, "a path, a DataFrame or a dict")
+    require_type("methods", methods, Iterable | None, "a list, or names with commas")
     require_type("columns", columns, Mapping | None, "a dict of headings")
     cases = _open(source, encoding)
     settings, findings = cases.settings, cases.findings
@@ -81,10 +82,14 @@ def weigh_recruitment(
     return RecruitmentResult(plan)
 
 
+def _in_code(key: Key) -> str:
+    return ".".join(filter(None, key))
+
+
 def _open(source: Given, encoding: str | None) -> Cases:
     lines: dict[Key, int] = {}
     if isinstance(source, pd.DataFrame | Mapping):
-        tables, path = SeriesTables(Reader(Findings())), Path("settings")
+        tables, path = SeriesTables(Reader(Findings(_in_code))), Path("settings")
         root = node_of(
             {"data": source} if isinstance(source, pd.DataFrame) else source, tables.frames
         )
