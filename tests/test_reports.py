@@ -1,6 +1,7 @@
 """What the four outputs hold."""
 
 import html
+import io
 import json
 import re
 from xml.etree import ElementTree
@@ -13,6 +14,7 @@ import pytest
 
 import riskhcr
 from riskhcr.analysis.curves import plot_range, stack
+from riskhcr.report.excel import Tab, render_workbook
 from riskhcr.report.style import distinct
 from tests.helpers import DATA, ROOT, bare, libreoffice
 
@@ -168,6 +170,12 @@ def test_labels_appear_as_typed_in_all_four_outputs(labelled):
 def test_libreoffice_shows_a_label_and_does_not_run_it(labelled, program, tmp_path):
     [saved] = libreoffice(program("soffice"), [labelled[0] / "results.xlsx"], "csv", tmp_path / "o")
     assert f"Title,{LABEL}" in saved.read_text(errors="replace")
+
+
+def test_a_column_is_as_wide_as_its_largest_number():
+    table = pd.DataFrame({"R": [0.5, 123_456_789_012.5, np.inf], "none": np.nan})
+    book = openpyxl.load_workbook(io.BytesIO(render_workbook([Tab("Pairs", table, "")])))
+    assert book["Pairs"].column_dimensions["A"].width > len("123456789012.500")
 
 
 def test_a_report_of_500_models_stays_short(tmp_path):

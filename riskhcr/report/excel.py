@@ -85,6 +85,8 @@ def _write(book: Workbook, name: str, table: pd.DataFrame) -> None:
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     for position, (heading, column) in enumerate(table.items(), 1):
         lengths = [len(value) for value in column.head(500) if isinstance(value, str)]
+        if column.dtype.kind in "fi":  # or a large number shows as ###
+            lengths.append(len(f"{-column.abs().replace(math.inf, 0).max():.3f}") - 2)
         width = min(max(9, len(str(heading)), *lengths) + 3, _WIDEST)
         sheet.column_dimensions[get_column_letter(position)].width = width
     headings = [set_text(WriteOnlyCell(sheet), str(heading)) for heading in table.columns]
