@@ -12,6 +12,7 @@ import riskhcr
 from riskhcr.cli import main
 from tests.helpers import BIGEYE, SHARED
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which fill the cores
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

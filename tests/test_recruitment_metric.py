@@ -81,6 +81,54 @@ def test_a_steepness_axis_is_weighed_by_the_evidence_at_each_value(result, metho
     assert np.log(found) == pytest.approx(special.log_softmax(expected), abs=0.02)
 
 
+@pytest.mark.parametrize("method", ["aicc", "bayes"])
+def test_a_sharp_peak_in_steepness_is_not_lost_between_the_stored_values(method):
+    random, values = np.random.default_rng(0), [0.92, 0.945, 0.96, 1.0]
+    ssb = 1000 * np.exp(random.uniform(np.log(0.005), 0, 50))
+
+    def curve(h, r0):
+        return ssb / ((1 - h) / (4 * h) + ssb * (5 * h - 1) / (4 * h * r0))
+
+    recruits = curve(0.95, 1000) * np.exp(random.normal(0, 0.2, 50))
+    table = pd.DataFrame({"year": range(50), "ssb": ssb, "recruits": recruits})
+    keys = {"data": table, "lag": 0, "ssb_per_recruit": 1, "models": ["beverton_holt"]}
+    found = riskhcr.weigh_recruitment(keys | {"bayes": {"sensitivity": False}})
+    r0 = np.geomspace(300, 3000, 5000)[:, None]
+    logs = np.array([-25 * np.log((np.log(recruits / curve(h, r0)) ** 2).sum(1)) for h in values])
+    expected = logs.max(axis=1) if method == "aicc" else special.logsumexp(logs, axis=1)
+    weights = weights_of(steepness_study(found, values, method=method), "steepness")
+    assert weights == pytest.approx(special.softmax(expected), abs=0.01)
+
+
+def test_models_that_the_items_leave_out_or_share_are_named(result):
+    def analysed(logs, **items):
+        source = {"evidence": result._evidence | {"log": logs}}
+        top = RecruitmentEvidence(result=source, level="overarching", items=items)
+        return riskhcr.analyse(small_study(TREE, metrics={"Top": top}))
+
+    aicc = {"ricker": 0, "beverton_holt": -9, "hockey_stick": -9}
+    without = analysed({"aicc": aicc}, Dome="hockey_stick", Level="beverton_holt")
+    assert warned(without, "leaves out >99%", "ricker")
+    drift = {"aicc": aicc, "drift": aicc | {"variable_k": 9}}
+    shared = analysed(drift, Dome="no_shift", Level="ricker")
+    assert warned(shared, "ricker stands for more than one item")
+    assert warned(shared, "no item stands for variable_k")
+
+
+def test_a_bare_table_states_its_lag_and_a_status_in_other_units_is_refused(cli):
+    cli("example", "bluefin", "tuna")
+    Path("models.csv").write_text("model,F_Fmsy\nricker,1\nbeverton_holt,2\nhockey_stick,3\n")
+    Path("s.yaml").write_text(
+        "models: models.csv\nmetrics: {R: {recruitment: tuna/assessment-2014.csv}}"
+    )
+    assert "a lag of 1" in cli("run", "s.yaml", "--format", "json").err
+    text = Path("tuna/recruitment.yaml").read_text("utf-8")
+    Path("tuna/t.yaml").write_text(
+        re.sub(r"(?ms)^status:.*?(?=^\w|\Z)", "status: {ssb: 22.7}\n", text), "utf-8"
+    )
+    assert "table's units" in problems_of(riskhcr.weigh_recruitment, "tuna/t.yaml")[0]
+
+
 def test_warnings_about_an_axis_off_the_evidence_and_about_counting_twice(result):
     assert warned(riskhcr.analyse(steepness_study(result, [0.95, 1.0])), "favours a steepness near")
     twice = {name: RecruitmentEvidence(result=result, method=name) for name in ("aicc", "bayes")}
@@ -155,6 +203,7 @@ def test_the_bluefin_example_carries_the_curves_into_a_risk(cli):
     analysis = riskhcr.analyse(riskhcr.load_study("tuna/study.yaml"))
     assert "Illustrative" in analysis.study.note
     assert warned(analysis, "'Regime' depends on the method")
+    assert warned(analysis, "not robust")
     source = analysis.study.metrics["Regime"].result
     roots = (source.weights()["bayes"].dropna() / [2, 1, 1]) ** 0.25 * [2, 1, 1]
     draws = [source.draws(name) for name in roots.index]

@@ -9,6 +9,9 @@ import riskhcr
 from riskhcr import defaults, limits
 from riskhcr.cli import options
 from riskhcr.cli.console import say
+from riskhcr.cli.progress import progress_bar
+
+_PARTS = ("estimates", "posteriors", "drifting", "taus", "evidence", "variants")
 
 
 def recruitment(
@@ -52,6 +55,10 @@ def recruitment(
     result = riskhcr.weigh_recruitment(
         file, lag=lag, methods=methods, columns=options.pairs(column), seed=seed, encoding=encoding
     )
+    with progress_bar("Weighing") as progress:
+        for done, part in enumerate(_PARTS, 1):
+            getattr(result._engine, part)
+            progress(done, len(_PARTS))
     generic = file.stem.lower() == "recruitment"
     name = file.absolute().parent.name if generic else options.study_name(file)
     folder = out or Path("reports", name or "study", "recruitment")

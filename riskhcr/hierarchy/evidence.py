@@ -26,6 +26,17 @@ def method_name(key: str) -> str:
     return names.get(method) or f"{method} SSB error at tau {tau}"
 
 
+def interpolated(known: Floats, curve: Floats, values: Floats) -> Floats:
+    """Use a cubic through the two points on each side, which cannot ring as a spline does."""
+    starts = np.clip(np.searchsorted(known, values) - 2, 0, len(known) - 4)
+    return np.array(
+        [
+            np.polyfit(known[i : i + 4] - value, curve[i : i + 4], 3)[-1]
+            for value, i in zip(values, starts, strict=True)
+        ]
+    )
+
+
 def _logs(values: Any) -> Floats:
     logs = np.array(values, dtype=float)
     return np.where(np.isfinite(logs), logs, _NONE)
@@ -41,6 +52,7 @@ class RecruitmentRecord:
     by_steepness: Mapping[str, Mapping[str, Floats]]
     warnings: Sequence[str]
     digest: str
+    lag: int | None
 
     def key_of(self, method: str, tau: float | None) -> str:
         if (key := method_key(method, tau)) in self.logs:
@@ -96,6 +108,7 @@ def read_record(result: Any) -> RecruitmentRecord:
             steepness=steepness,
             by_steepness=by_steepness,
             warnings=list(map(str, given["warnings"])),
+            lag=int(given["lag"]) if "lag" in given else None,
             digest=hashlib.sha256(repr(given).encode(errors="replace")).hexdigest(),
         )
     except InputError:

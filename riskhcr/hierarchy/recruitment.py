@@ -1,18 +1,21 @@
 """A metric's values from the evidence on stock-recruit hypotheses."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from scipy.special import softmax
 
 from riskhcr.arrays import Floats
 from riskhcr.errors import Findings, InputError
-from riskhcr.hierarchy.evidence import RecruitmentRecord, method_name
+from riskhcr.hierarchy.evidence import RecruitmentRecord, interpolated, method_name
 from riskhcr.hierarchy.metrics import RecruitmentEvidence, Sum, Term, all_terms, leaves
 from riskhcr.hierarchy.tree import HYPOTHESIS, OVERARCHING, Tree
 from riskhcr.names import Names, as_number, fold, listed, percent
 
 _DIFFERENT = 0.2  # in a probability, between two methods
+_LEFT_OUT = 0.2  # of the weight, on models that stand for no item
 _OUTSIDE = 2.0  # in logs: how much better a steepness off the axis must be to deserve a warning
 _LEAST = -600.0  # in logs: evidence against an item never rounds to an elimination
 
@@ -117,14 +120,7 @@ class Weigher:
         for item in np.array(self.items)[~((values >= known[0]) & (values <= known[-1]))][:1]:
             fix = f"Give values from {known[0]:g} to {known[-1]:g}."
             raise InputError(f"'{item}' is not a Beverton-Holt steepness.", fix, "level")
-        # A cubic through the nearest four keeps a sharp peak, and cannot ring as a spline does.
-        nearest = (np.argsort(np.abs(known - value), kind="stable")[:4] for value in values)
-        return np.array(
-            [
-                np.polyfit(known[n] - v, curve[n], len(n) - 1)[-1]
-                for v, n in zip(values, nearest, strict=True)
-            ]
-        )
+        return interpolated(known, curve, values)
 
     def scores(self, method: str) -> Floats:
         """Return each item's probability within its branch."""
@@ -138,6 +134,29 @@ class Weigher:
         branches = self.tree.branches(self.level)
         best = np.maximum.reduceat(logs, branches.starts)[branches.codes]
         return branches.rescale(np.exp(np.maximum(logs - best, _LEAST)))
+
+
+def _about_coverage(name: str, weigher: Weigher) -> Iterator[str]:
+    """Name the models that the items leave out, or count twice."""
+    record, models = weigher.record, weigher.models_of_items(weigher.method)
+    codes = dict(zip(weigher.items, weigher.tree.branches(weigher.level).codes, strict=True))
+    counts = Counter((codes[item], model) for item, own in models.items() for model in own)
+    if twice := sorted({model for (_, model), count in counts.items() if count > 1}):
+        yield f"In '{name}', {listed(twice)} stands for more than one item, and so counts twice."
+    # The models of an exempt branch are meant to be left out.
+    covered = {model for _, model in counts}
+    covered |= set(record.kinds) if weigher.metric.not_applicable else set()
+    for method in dict.fromkeys([weigher.method, *(["drift"] * ("drift" in record.logs))]):
+        logs = record.logs[method]
+        priors = record.log_priors if method == "bayes" else {}
+        shares = softmax([priors.get(model, 0.0) + log for model, log in logs.items()])
+        left = {m: share for m, share in zip(logs, shares, strict=True) if m not in covered}
+        if (total := sum(left.values())) > _LEFT_OUT:
+            yield (
+                f"'{name}' leaves out {percent(total)} of the weight by {method_name(method)}: "
+                f"no item stands for {listed(m for m in left if left[m] > total / 20)}."
+            )
+            return
 
 
 def _warn(name: str, weigher: Weigher, scores: Floats, findings: Findings) -> None:
@@ -159,6 +178,9 @@ def _warn(name: str, weigher: Weigher, scores: Floats, findings: Findings) -> No
                 f"The series favours a steepness near {weigher.record.steepness[curve.argmax()]:g} "
                 f"over every value that '{name}' weighs. Consider adding it."
             )
+    else:
+        for warning in _about_coverage(name, weigher):
+            findings.warn(warning)
 
 
 def recruitment_scores(terms: Sequence[Term], tree: Tree, findings: Findings) -> dict[str, Floats]:

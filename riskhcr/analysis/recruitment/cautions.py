@@ -94,6 +94,7 @@ def _posteriors(engine: Engine) -> Iterator[str]:
 def about_weights(engine: Engine) -> list[str]:
     """Return the warnings that go with the weights into a study."""
     found = [*engine.plan.warnings, *_series(engine.plan), *_posteriors(engine)]
+    found += [*_best_fit(engine), *_robustness(engine)]
     if engine.taus and engine.taus.simplified:
         found.append(
             "The method for errors in spawning biomass has no autocorrelation and one variance, so "
@@ -103,8 +104,7 @@ def about_weights(engine: Engine) -> list[str]:
 
 
 def _fits(engine: Engine, record: Record) -> Iterator[str]:
-    best, years = leader(record["methods"]["aicc"]), engine.plan.case.series.years
-    adjacent = max(int((np.diff(years) == 1).sum()), 1)
+    years = engine.plan.case.series.years
     for name, own in record["models"].items():
         if own["not_identified"]:
             yield (
@@ -119,10 +119,15 @@ def _fits(engine: Engine, record: Record) -> Iterator[str]:
                 f"The shift in {name} ({years[fit.split]}) is at one end of the years searched. "
                 "Widen 'shift' or lower 'shortest_regime' to see if it goes further."
             )
-    found, model = record["models"][best]["residual_autocorrelation"], engine.models[best]
+
+
+def _best_fit(engine: Engine) -> Iterator[str]:
+    best, years = leader(engine.weights["aicc"]), engine.plan.case.series.years
+    adjacent = max(int((np.diff(years) == 1).sum()), 1)
+    found, model = engine.estimates[best].autocorrelation, engine.models[best]
     if engine.estimates[best].fit.sigmas[0] < 0.02:
         yield f"{best} fits almost exactly. Were these recruits computed from a curve?"
-    elif not model.rho and found is not None and abs(found) > 2 / adjacent**0.5:
+    elif not model.rho and abs(found) > 2 / adjacent**0.5:
         yield (
             f"The residuals of {best} have an autocorrelation of {found:.2f}, so weights that take "
             "them as independent are too sure. Try 'rho: estimate' in a recruitment file."
@@ -158,11 +163,16 @@ def _factors(record: Record) -> Iterator[str]:
                     f"For {name}, importance sampling and quadrature differ by {apart:.2g} in the "
                     "log marginal likelihood, which is more than their errors. Try more 'draws'."
                 )
-    weights = record["methods"]["bayes"]
+
+
+def _robustness(engine: Engine) -> Iterator[str]:
+    if not engine.posteriors:
+        return
+    weights = engine.weights["bayes"]
     best = leader(weights)
     moved = [
         f"'{name}'"
-        for name, own in bayes["sensitivity"].items()
+        for name, own in engine.variants["sensitivity"].items()
         if max(abs(own["probability"][n] - weights[n]) for n in weights) > _MOVED
     ]
     if moved:

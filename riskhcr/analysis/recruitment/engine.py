@@ -1,6 +1,6 @@
 """Runs each method when it is first needed: a study wants the weights, and not the profiles."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -29,6 +29,10 @@ class Engine:
     @cached_property
     def posteriors(self) -> dict[str, Posterior]:
         return {name: Posterior(self.plan, name) for name in self.models} if self.plan.bayes else {}
+
+    @cached_property
+    def variants(self) -> Record:
+        return variants_record(self.plan, self.posteriors) if self.posteriors else {}
 
     @cached_property
     def drifting(self) -> dict[str, Drifting]:
@@ -72,10 +76,12 @@ class Engine:
         names = [name for name, model in self.models.items() if model.shape == "beverton_holt"]
         if not (names and (phi := self.plan.ssb_per_recruit)):
             return None
-        logs = {"aicc": {name: self.estimates[name].by_steepness(phi) for name in names}}
+        profiles = {name: partial(self.estimates[name].by_steepness, phi) for name in names}
+        grid = values.steepness_grid(list(profiles.values()))
+        logs = {"aicc": {name: profile(grid) for name, profile in profiles.items()}}
         if self.posteriors:
-            logs["bayes"] = {name: self.posteriors[name].by_steepness() for name in names}
-        return {"values": values.STEEPNESS, "log": logs}
+            logs["bayes"] = {name: self.posteriors[name].by_steepness(grid) for name in names}
+        return {"values": grid, "log": logs}
 
     @cached_property
     def evidence(self) -> Record:
@@ -85,7 +91,7 @@ class Engine:
             for name, model in self.models.items()
         }
         found = {"models": models, "log": self.logs, "compared": list(self.weights)}
-        return found | {"steepness": self._steepness()}
+        return found | {"lag": self.plan.lag, "steepness": self._steepness()}
 
     def _models(self) -> Record:
         return {
@@ -117,8 +123,7 @@ class Engine:
             "models": self._models(),
         }
         if self.posteriors:
-            variants = variants_record(plan, self.posteriors)
-            record["bayes"] = bayes_record(plan, self.posteriors) | variants
+            record["bayes"] = bayes_record(plan, self.posteriors) | self.variants
         if self.drifting:
             record["drift"] = self._drift()
         if self.taus:

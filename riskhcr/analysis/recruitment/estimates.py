@@ -45,9 +45,9 @@ class Estimate:
     def _profiler(self) -> Profiler:
         return Profiler(self.fit, self.plan.ssb_per_recruit)
 
-    def by_steepness(self, ssb_per_recruit: float) -> Floats:
+    def by_steepness(self, ssb_per_recruit: float, grid: Floats) -> Floats:
         """Return -AICc/2 with the steepness held at each value."""
-        held = np.minimum(values.STEEPNESS, values.STEEPEST)
+        held = np.minimum(grid, values.STEEPEST)
         nll = Profiler(self.fit).at_steepness(held, ssb_per_recruit)
         return -aicc(nll, self.model.count - 1, len(self.series)) / 2
 
@@ -92,6 +92,10 @@ class Estimate:
             bands.append({"ssb": x * series.ssb_unit, **scaled})
         return bands
 
+    @property
+    def autocorrelation(self) -> float:
+        return autocorrelation(self.series, self.series.y - self.fit.log_fitted)
+
     def record(self) -> Record:
         fit, series, profiles = self.fit, self.series, self._profiler.profiles
         residuals = series.y - fit.log_fitted
@@ -104,7 +108,7 @@ class Estimate:
             curve = fit.regimes[-1].natural(series)
             record["reference_points"] = values.reference_points(stock, self.model.shape, *curve)
         return record | {
-            "residual_autocorrelation": autocorrelation(series, residuals),
+            "residual_autocorrelation": self.autocorrelation,
             "fitted": np.exp(fit.log_fitted) * series.recruit_unit,
             "residuals": residuals,
             "bands": self._bands(),

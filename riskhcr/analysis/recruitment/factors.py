@@ -100,9 +100,9 @@ class Posterior:
         ] + [("sigma", each < ends[0], each > ends[1]) for each in drawn.sigmas]
         return [name for name, low, high in sides if max(low.mean(), high.mean()) > 0.5]
 
-    def by_steepness(self) -> Floats:
+    def by_steepness(self, grid: Floats) -> Floats:
         """Return the log marginal likelihood with the steepness held at each value."""
-        held = (replace(self.model, steepness=min(h, values.STEEPEST)) for h in values.STEEPNESS)
+        held = (replace(self.model, steepness=min(h, values.STEEPEST)) for h in grid)
         return np.array([integrate(model, ROUGH).log_marginal for model in held])
 
     def _sampling(self) -> Record:

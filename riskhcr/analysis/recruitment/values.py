@@ -1,20 +1,40 @@
 """The values that every method reports: a model's parameters, reference points and weights."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskhcr.arrays import Floats
+from riskhcr.hierarchy.evidence import interpolated
 from riskhcr.recruitment.forms import Regime, curve_parameters
 from riskhcr.recruitment.likelihood import shares
 from riskhcr.recruitment.model import RecruitmentModel
 from riskhcr.recruitment.reference import Stock
 from riskhcr.recruitment.series import Series
 
-# Where the evidence on steepness is worked out. Beverton-Holt is flat at 1, and has no slope.
+# Where the evidence on steepness is first worked out. Beverton-Holt is flat at 1, with no slope.
 STEEPNESS = np.array([0.21, 0.225, *np.arange(25, 96, 5) / 100, 0.975, 0.99, 1.0])
 STEEPEST = 1 - 1e-6
+_HALVINGS = 7
+_SMOOTH = 0.01  # the error of interpolation that is allowed, in logs near the peak
+
+
+def steepness_grid(curves: Sequence[Callable[[Floats], Floats]]) -> Floats:
+    """Add values of steepness until a cubic follows each log evidence, however sharp its peak."""
+    grid = STEEPNESS
+    for curve in curves:
+        logs, middles = curve(grid), (grid[:-1] + grid[1:]) / 2
+        for _ in range(_HALVINGS):
+            exact = curve(middles)
+            allowed = _SMOOTH * (1 + np.abs(logs.max() - exact) / 10)
+            missed = np.abs(interpolated(grid, logs, middles) - exact) > allowed
+            if not missed.any():
+                break
+            grid, order = np.unique(np.r_[grid, middles[missed]], return_index=True)
+            logs, added = np.r_[logs, exact[missed]][order], order >= len(logs)
+            middles = ((grid[:-1] + grid[1:]) / 2)[added[:-1] | added[1:]]
+    return grid
 
 
 def parameters_of(

@@ -32,6 +32,7 @@ from riskhcr.recruitment.series import COLUMNS
 from riskhcr.study.definition import Source
 
 Given = PathLike | pd.DataFrame | Mapping[str, Any]
+_FAR = 100  # a factor that means other units
 _DEFAULTS = {"bayes": dict, "drift": Drift, "ssb_error": SsbError}
 
 
@@ -159,6 +160,11 @@ def _status(cases: Cases) -> Status | None:
     if (keys := cases.settings.get("status")) is None:
         return None
     year, ssb = latest_ssb(cases.table(cases.settings))
+    if not 1 / _FAR < keys.get("ssb", ssb) / ssb < _FAR:
+        cause = f"A biomass of {keys['ssb']:g} is far from the table's last, {ssb:g}."
+        cases.findings.add(("status", "ssb"), cause, "Give it in the table's units.")
+    if "f_cv" in keys and "f" not in keys:
+        cases.findings.add(("status", "f_cv"), "There is a CV of F, but no F.", "Add 'f'.")
     with cases.findings.collecting(under=("status",)):
         return Status(**({"ssb": ssb, "year": None if "ssb" in keys else year} | keys))
     return None

@@ -32,6 +32,11 @@ class RecruitmentSources:
             path, limits.TABLE_BYTES, named_at
         )  # so that a missing file is traced to its line
         result = weigh_recruitment(path, encoding=self.reader.encoding)
+        if path.suffix.lower() not in (".yaml", ".yml") and not path.is_dir():
+            self.reader.findings.warn(
+                f"The recruits of {path.name} are paired with spawners at a lag of "
+                f"{result._plan.lag}. For another, name a recruitment file that has 'lag'."
+            )
         self.reader.files += [file for file in result._plan.files if file not in self.reader.files]
         return result
 

@@ -18,6 +18,7 @@ def evidence_tables(result: Result) -> Iterator[Table]:
         if not isinstance(term.metric, RecruitmentEvidence):
             continue
         weigher, damping = Weigher(term, evidence.tree), term.metric.damping
+        lag = weigher.record.lag
         models = {} if weigher.steepness else weigher.models_of_items(weigher.method)
         columns = [weigher.scores(method) for method in weigher.methods]
         names = [method_name(method) for method in weigher.methods]
@@ -33,6 +34,7 @@ def evidence_tables(result: Result) -> Iterator[Table]:
             headings=[level_name(term.level).capitalize(), *(n[0].upper() + n[1:] for n in names)],
             rows=rows[:MOST_ROWS],
             note="The study uses the first method. Probabilities sum to one within each branch."
+            + f" Recruits are paired with spawners at a lag of {lag}." * (lag is not None)
             + f" All evidence is raised to the power {damping:g}." * (damping != 1)
             + f" These are the first {MOST_ROWS}." * (len(rows) > MOST_ROWS),
         )

@@ -109,12 +109,12 @@ def verdict(methods: Mapping[str, Mapping[str, float]]) -> str:
 
 def risk_sentences(record: Record) -> list[str]:
     risks = record.get("status", {}).get("risk", {})
-    lines = []
+    lines, but = [], " other than drift, which gives no status" * ("drift" in record)
     for quantity, risk in risks.get("bayes", {}).items():
         ends = sorted(drawn_risk(own[quantity]) for own in risks.values())
         lines.append(
             f"The risk that {BREACHES[quantity]} is {percent(drawn_risk(risk))} by Bayes factors, "
-            f"and {percent(ends[0])} to {percent(ends[-1])} over the methods."
+            f"and {percent(ends[0])} to {percent(ends[-1])} over the methods{but}."
         )
     return lines
 
