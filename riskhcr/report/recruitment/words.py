@@ -109,7 +109,7 @@ def verdict(methods: Mapping[str, Mapping[str, float]]) -> str:
 
 def risk_sentences(record: Record) -> list[str]:
     risks = record.get("status", {}).get("risk", {})
-    lines, but = [], " other than drift, which gives no status" * ("drift" in record)
+    lines, but = [], " other than drift" * ("drift" in record)
     for quantity, risk in risks.get("bayes", {}).items():
         ends = sorted(drawn_risk(own[quantity]) for own in risks.values())
         lines.append(
