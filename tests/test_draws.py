@@ -358,3 +358,16 @@ def test_a_plain_csv_takes_the_quick_way_and_reads_the_same(tmp_path, monkeypatc
     monkeypatch.delattr("riskhcr.io.tables.Reader.parse")
     quick = riskhcr.import_draws(tmp_path / "quick.csv")
     pd.testing.assert_frame_equal(quick.draws["draws/1.10.csv"], slow.draws["draws/1.10.csv"])
+
+
+def test_files_read_by_several_workers_give_the_same_table(tmp_path):
+    random, paths = np.random.default_rng(1), [tmp_path / f"{name}.csv" for name in "abc"]
+    for path in paths[:2]:
+        pd.DataFrame(random.lognormal(size=(50, 2)), columns=["stock", "harvest"]).to_csv(
+            path, index=False
+        )
+    paths[2].write_text("stock,harvest\n1,high\n")
+    one, two = (riskhcr.import_draws(paths, workers=count) for count in (1, 2))
+    assert one.models["converged"].tolist() == ["yes", "yes", "no"]
+    pd.testing.assert_frame_equal(one.models, two.models)
+    assert one.warnings == two.warnings

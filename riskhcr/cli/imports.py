@@ -90,10 +90,20 @@ def ss3(
 
 @app.command()
 def jabba(
-    paths: Paths, out: options.Out = None, year: Year = None, column: options.Column = None
+    paths: Paths,
+    out: options.Out = None,
+    year: Year = None,
+    column: options.Column = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Read JABBA fits (.rdata or .rds), or their Kobe tables."""
-    _finish(riskhcr.import_jabba(paths, columns=options.pairs(column), year=year), out)
+    _finish(
+        riskhcr.import_jabba(
+            paths, columns=options.pairs(column), year=year, workers=workers, scheduler=scheduler
+        ),
+        out,
+    )
 
 
 @app.command()
@@ -103,8 +113,18 @@ def draws(
     year: Year = None,
     column: options.Column = None,
     models: Annotated[Path | None, _text("FILE", "A model table to add the draws to.")] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Read long tables of posterior or bootstrap draws."""
     _finish(
-        riskhcr.import_draws(paths, columns=options.pairs(column), year=year, models=models), out
+        riskhcr.import_draws(
+            paths,
+            columns=options.pairs(column),
+            year=year,
+            models=models,
+            workers=workers,
+            scheduler=scheduler,
+        ),
+        out,
     )

@@ -1,34 +1,28 @@
 """Import posterior or bootstrap draws from long tables, and from JABBA."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
-import pandas as pd
 
 from riskhcr.arrays import Floats
-from riskhcr.columns import Columns
 from riskhcr.errors import Findings, InputError
 from riskhcr.importers.imported import Imported, assemble
 from riskhcr.importers.jabba import R_SUFFIXES, read_jabba
+from riskhcr.importers.long_draws import NAMING, NOT_QUANTITIES, source_of
 from riskhcr.importers.merge import merged
 from riskhcr.importers.places import as_paths, path_names
 from riskhcr.io.files import PathLike
 from riskhcr.io.long_tables import read_long_table
 from riskhcr.io.tables import Reader
-from riskhcr.names import as_truth, fold, listed
+from riskhcr.names import fold, listed
 from riskhcr.risk.quantity import STANDARD_LABELS
-from riskhcr.study.factors import OWN_COLUMNS
+from riskhcr.study.definition import InputFile
 from riskhcr.study.model_table import Row, grouped_notes
-
-_NAMING = ("model", "run", "method", "scenario", "factor", "level")
-_COUNTERS = ("iter", "draw")
-_FACTS = ("converged", "weight", "aic", "gradient", "data")
-_MOST_GROUPS = 100
-_NOT_QUANTITIES = {"model", "year", "chain", "converged", "weight", *_COUNTERS, *OWN_COLUMNS}
+from riskhcr.workers import Failure, run_all
 
 
 def import_draws(
@@ -37,6 +31,8 @@ def import_draws(
     columns: Mapping[str, str] | None = None,
     year: int | None = None,
     models: PathLike | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
 ) -> Imported:
     """Read tables with a row for each draw, and perhaps each model and year.
 
@@ -50,8 +46,10 @@ def import_draws(
         The year to take. The default is each model's last.
     models
         A model table to add the draws to. Its models that have none stay as they are.
+    workers, scheduler
+        The processes that share the files (None for all cores), or a Dask scheduler.
     """
-    return _import(as_paths(paths), dict(columns or {}), year, "S_Smsy", models)
+    return _import(as_paths(paths), dict(columns or {}), year, "S_Smsy", models, workers, scheduler)
 
 
 def import_jabba(
@@ -59,6 +57,8 @@ def import_jabba(
     *,
     columns: Mapping[str, str] | None = None,
     year: int | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
 ) -> Imported:
     """Read JABBA fits saved as .rdata or .rds, or their Kobe tables. R is not needed.
 
@@ -68,166 +68,34 @@ def import_jabba(
     for path in as_paths(paths):
         inside = (Path(folder, name) for folder, _, names in os.walk(path) for name in names)
         files += sorted(file for file in inside if file.suffix.lower() in R_SUFFIXES) or [path]
-    return _import(files, dict(columns or {}), year, "B_Bmsy", None)
+    return _import(files, dict(columns or {}), year, "B_Bmsy", None, workers, scheduler)
 
 
-@dataclass(frozen=True)
-class _Source:
-    """Reads the models out of one long table."""
-
-    table: Columns
-    naming: Sequence[str]
-    quantities: Mapping[str, Floats]
-    year: int | None
-
-    def rows(self, file_name: str) -> Iterator[Row]:
-        table = self.table
-        years = table.numbers("year" if table.has("year") else "yr")
-        if self.year is not None and np.isnan(years).all():
-            raise InputError(
-                "The table has no years to choose from.", "Leave out --year.", table.header
-            )
-        fitted = np.ones(len(table), dtype=bool)
-        if table.has("type"):  # JABBA and ss3diags mark projected years in this way
-            kinds = table.frame[table.heading("type")].astype(str).str.lower()
-            projected = (
-                kinds != "fit" if (kinds == "fit").any() else kinds.str.match("pro?j|forecast")
-            )
-            fitted = ~projected.to_numpy() | (years == self.year)
-        if 0 < np.isnan(years).sum() < len(years):
-            where = table.where(int(np.argmax(np.isnan(years))))
-            raise InputError("This draw has no year, and others have.", "Give it one.", where)
-        keys = [table.frame[table.heading(name)] for name in self.naming]
-        groups = (
-            table.frame.groupby(keys, sort=False, observed=True, dropna=False).indices
-            if keys
-            else {file_name: np.arange(len(table))}
-        )
-        for key, at in sorted(groups.items(), key=lambda group: group[1][0]):
-            parts = [str(part).strip() for part in (key if isinstance(key, tuple) else [key])]
-            row = Row("-".join(parts), values={"converged": "yes", "source": Path(table.name).name})
-            if not any(parts):
-                raise InputError("This draw has no model.", "Name it.", table.where(int(at[0])))
-            if len(parts) > 1:
-                row.place = {
-                    n: p
-                    for n, p in zip(self.naming, parts, strict=True)
-                    if n not in ("model", "factor", "level")
-                }
-            at = np.asarray(at)
-            self._fill(row, at[fitted[at]], years)
-            yield row
-
-    def _fill(self, row: Row, at: Any, years: Floats) -> None:
-        now = at
-        if not np.isnan(years[at]).all():
-            year = np.nanmax(years[at]) if self.year is None else self.year
-            now = at[years[at] == year]
-            row.values |= {"end_year": int(np.nanmax(years[at])), "year": int(year)}
-            if len(now) < len(at):
-                past = at[years[at] <= year]
-                medians = (
-                    pd.DataFrame({n: v[past] for n, v in self.quantities.items()})
-                    .groupby(years[past])
-                    .median()
-                )
-                row.trajectory = {
-                    "year": medians.index.astype(int),
-                    **{n: medians[n].to_numpy() for n in self.quantities},
-                }
-        draws = {name: values[now] for name, values in self.quantities.items()}
-        if len(now) < 2 or any(np.isnan(values).any() for values in draws.values()):
-            reason = (
-                "some of its draws are blank"
-                if len(now) > 1
-                else "it has fewer than two draws" + " in that year" * ("year" in row.values)
-            )
-            row.values |= {"converged": "no", "reason": reason}
-            row.notes.append(f"Left out, because {reason}.")
-            return
-        self._check_unique(row, now)
-        self._carry_facts(row, now)
-        row.draws = draws
-        for name, values in draws.items():
-            row.values[name] = float(np.median(values))
-            if name != "B_K":  # with an SD it would be taken for a ratio to a reference point
-                row.values[f"{name}_sd"] = float(values.std(ddof=1))
-
-    def _carry_facts(self, row: Row, now: Any) -> None:
-        """Keep what the table says of a whole model, and point out what may part its draws."""
-        table = self.table
-        for name in filter(table.has, _FACTS):
-            values = table.frame[table.heading(name)].iloc[now].unique().tolist()
-            if len(values) > 1:
-                where = table.where(int(now[0]), name)
-                raise InputError(
-                    f"The {name} of '{row.name}' differs between its draws.",
-                    "Give a model one value.",
-                    where,
-                )
-            truth = as_truth(str(values[0])) if name == "converged" else None
-            row.values[name] = values[0] if truth is None else "yes" if truth else "no"
-        read = {fold(table.heading(name)) for name in table.asked} | {"chain", "type"}
-        for position, heading in enumerate(table.headings.names):
-            count = 0 if fold(heading) in read else table.frame.iloc[now, position].nunique()
-            if 1 < count <= min(len(now) // 10, _MOST_GROUPS):
-                row.notes.append(
-                    f"The column '{heading}' has a few repeated values. If it parts models or "
-                    "years, name it with --column model= or year=, or their draws are pooled."
-                )
-
-    def _check_unique(self, row: Row, now: Any) -> None:
-        """A draw that appears twice means that several models or years were taken for one."""
-        table = self.table
-        counter = next(filter(table.has, _COUNTERS), None)
-        keys = [table.heading(name) for name in (counter, "chain") if name and table.has(name)]
-        if counter and (repeated := np.flatnonzero(table.frame[keys].iloc[now].duplicated())).size:
-            raise InputError(
-                f"This {counter} of '{row.name}' appears twice, so its rows are not one "
-                "set of draws.",
-                "Name the columns that part them, as in --column model=A,B or --column "
-                "year=HEADING.",
-                table.where(int(now[repeated[0]])),
-            )
+_Read = tuple[list[Row], Findings, list[InputFile]]
 
 
-def _source(
-    frame: pd.DataFrame,
-    name: str,
-    mapping: Mapping[str, str],
+def _read_file(
+    task: tuple[Path, str],
+    mapping: dict[str, str],
+    own: dict[str, str],
     year: int | None,
     stock: str,
-    findings: Findings,
-) -> _Source:
-    table = Columns(frame, name, {k: v for k, v in mapping.items() if k != "model"}, findings)
-    wanted = [
-        n
-        for n in dict.fromkeys([*STANDARD_LABELS, *mapping])
-        if fold(n) not in _NOT_QUANTITIES and fold(n) != "hessian"
-    ]
-    headings = {n: n for n in wanted if table.has(n)}
-    used = {fold(table.heading(n)) for n in headings}
-    for ours, theirs in (("F_Fmsy", "harvest"), (stock, "stock")):
-        if ours not in headings and theirs not in used and table.has(theirs):
-            headings[ours] = theirs
-    depletion = next((heading for heading in ("BB0", "bk") if table.has(heading)), None)
-    if headings and depletion and stock == "B_Bmsy":
-        headings.setdefault("B_K", depletion)
-    if not headings or not len(table):
-        fix = "It needs rows under 'harvest' and 'stock', or --column F_Fmsy=HEADING."
-        raise InputError("The table holds no draws.", fix, table.header)
-    if "model" in mapping:
-        naming = [part.strip() for part in mapping["model"].split(",")]
-        naming = [part for part in naming if table.require(part, "to name the models by")]
-    else:
-        present = [n for n in _NAMING if table.has(n)]
-        varying = [n for n in present if frame[table.heading(n)].nunique() > 1]
-        naming = ["model"] if "model" in present and varying in ([], ["model"]) else varying
-    values = {
-        n: table.not_negative(h, "A ratio") if n in STANDARD_LABELS else table.numbers(h)
-        for n, h in headings.items()
-    }
-    return _Source(table, naming, values, year)
+    many: bool,
+) -> _Read:
+    (path, name), reader, rows = task, Reader(findings := Findings()), []
+    labels = [*NAMING, "type", *(part.strip() for part in mapping.get("model", "").split(","))]
+    with findings.collecting():
+        if path.suffix.lower() in R_SUFFIXES:
+            fits = read_jabba(reader, path)
+        else:
+            fits = {"": (read_long_table(reader, path, "draws", mapping.values(), labels), {})}
+        for label, (frame, extras) in fits.items():
+            title = f"{name}-{label}" if len(fits) > 1 else name
+            for row in source_of(frame, str(path), own, year, stock, findings).rows(title):
+                row.name = f"{title}/{row.name}" if many and row.name != title else row.name
+                _add_extras(row, extras)
+                rows.append(row)
+    return rows, findings, reader.files
 
 
 def _import(
@@ -236,9 +104,11 @@ def _import(
     year: int | None,
     stock: str,
     base: PathLike | None,
+    workers: int | None,
+    scheduler: str | None,
 ) -> Imported:
     mapping = {
-        next((n for n in (*STANDARD_LABELS, *_NOT_QUANTITIES) if fold(n) == fold(k)), k): v
+        next((n for n in (*STANDARD_LABELS, *NOT_QUANTITIES) if fold(n) == fold(k)), k): v
         for k, v in mapping.items()
     }
     own = {
@@ -246,33 +116,18 @@ def _import(
         for k, v in mapping.items()
         if base is None or fold(k) not in ("gradient", "hessian", "converged", "weight", "aic")
     }
-    labels = [*_NAMING, "type", *(part.strip() for part in mapping.get("model", "").split(","))]
-    reader = Reader(Findings())
+    read = partial(
+        _read_file, mapping=mapping, own=own, year=year, stock=stock, many=len(paths) > 1
+    )
+    names = path_names([path.with_suffix("") if path.name else path for path in paths])
+    tasks = [(p.absolute() if scheduler else p, name) for p, name in zip(paths, names, strict=True)]
+    reader, failures = Reader(Findings()), Findings()
     rows: list[Row] = []
-    failures = Findings()
-    for path, name in zip(
-        paths,
-        path_names([path.with_suffix("") if path.name else path for path in paths]),
-        strict=True,
-    ):
-        findings = Findings()
-        with findings.collecting():
-            if path.suffix.lower() in R_SUFFIXES:
-                fits = read_jabba(reader, path)
-            else:
-                own_reader = Reader(findings, files=reader.files)
-                fits = {
-                    "": (read_long_table(own_reader, path, "draws", mapping.values(), labels), {})
-                }
-            found = []
-            for label, (frame, extras) in fits.items():
-                title = f"{name}-{label}" if len(fits) > 1 else name
-                for row in _source(frame, str(path), own, year, stock, findings).rows(title):
-                    row.name = (
-                        f"{title}/{row.name}" if len(paths) > 1 and row.name != title else row.name
-                    )
-                    _add_extras(row, extras)
-                    found.append(row)
+    for (path, name), result in zip(tasks, run_all(read, tasks, workers, scheduler), strict=True):
+        # A worker's trouble says nothing about a file, so that one is read here instead.
+        unread = isinstance(result, Failure) or (scheduler and result[1].problems)
+        found, findings, files = read((path, name)) if unread else cast(_Read, result)
+        reader.files += files
         reader.findings.warnings += findings.warnings
         failures.problems |= findings.problems
         if findings.problems:  # one bad file never costs the others
