@@ -229,6 +229,29 @@ def test_priors_and_biology_in_other_units_draw_warnings():
     assert warned(result, "is in the series' units")
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "helps"),
+    [
+        ("prior", 3, {}),
+        ("shortest_regime", 4, {"shift": "estimate"}),
+        ("shift_from_data", True, {"shift": 1990}),
+        ("sigmas", "separate", {"shift": 1990}),
+    ],
+)
+def test_a_key_that_changes_nothing_draws_a_warning(key, value, helps):
+    settings = {"data": TABLE, "models": {"ricker": {key: value}}}
+    assert warned(riskhcr.weigh_recruitment(settings), f"'{key}' of ricker has no effect")
+    settings["models"]["ricker"] |= helps
+    settings |= {} if helps else {"bayes": {"draws": 0, "sensitivity": "no"}}
+    assert not warned(riskhcr.weigh_recruitment(settings), "has no effect")
+
+
+@pytest.mark.parametrize("count", ["all", "cooke"])
+def test_cookes_count_is_said_not_to_reach_errors_in_biomass(count):
+    result = weigh(simulated(1), models=["ricker"], count=count, ssb_error={"tau": [1]})
+    assert warned(result, "counts every parameter") == (count == "cooke")
+
+
 def test_the_reports_hold_every_method_and_keep_text_as_text(tmp_path):
     name = "=1+$x$<script>"
     keys = {

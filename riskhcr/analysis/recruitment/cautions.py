@@ -100,6 +100,11 @@ def about_weights(engine: Engine) -> list[str]:
             "The method for errors in spawning biomass has no autocorrelation and one variance, so "
             f"it fits {listed(engine.taus.simplified)} that way."
         )
+    if engine.taus and engine.plan.count == "cooke":
+        found.append(
+            "The method for errors in spawning biomass counts every parameter, in spite of "
+            "'count: cooke'."
+        )
     return found
 
 

@@ -22,6 +22,17 @@ from riskhcr.recruitment.series import Series, pair
 _FAR = 1000  # a hinge this many times beyond the biomasses is in other units
 
 
+def _idle_keys(model: RecruitmentModel, bayes: bool) -> dict[str, str]:
+    """Return the keys that would change nothing for this model, and what each one needs."""
+    needs = {
+        "prior": (bayes, "the method 'bayes'"),
+        "shortest_regime": (model.searched, "a shift that is searched for"),
+        "shift_from_data": (model.shift is not None, "a 'shift'"),
+        "sigmas": (model.shift is not None, "a 'shift'"),
+    }
+    return {key: need for key, (met, need) in needs.items() if not met}
+
+
 def models_of(settings: Values, findings: Findings) -> dict[str, RecruitmentModel]:
     shared = {key: settings[key] for key in ERROR_KEYS if key in settings}
     try:
@@ -36,6 +47,9 @@ def models_of(settings: Values, findings: Findings) -> dict[str, RecruitmentMode
         if not findings.is_faulty(("models", name, "curve")):
             with findings.collecting(under=("models", name)):
                 models[name] = RecruitmentModel(**(shared | own))
+                for key, needs in _idle_keys(models[name], "bayes" in settings).items():
+                    if key in own:
+                        findings.warn(f"The '{key}' of {name} has no effect without {needs}.")
     seen: dict[str, str] = {}
     for name, model in models.items():
         if (first := seen.setdefault(repr(replace(model, label="", prior=1)), name)) != name:
