@@ -1,6 +1,7 @@
 """Draws as distributions, their importers, the quadrants and grids."""
 
 import json
+import re
 import warnings
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy import signal, stats
 import riskhcr
 from riskhcr import Closure, Quantity
 from tests.helpers import DATA, bare, edit, problems_of, warned
+from tests.stocks import CLOSURE
 from tests.test_reports import assert_contains, html_text
 
 
@@ -240,6 +242,35 @@ def test_quadrants_are_those_of_the_bivariate_normal(f, s, percent, logged):
     )
     assert kobe["red"] + kobe["orange"] == approx(result.risk("F_Fmsy"))
     assert kobe[["green", "yellow", "orange", "red"]].sum() == approx(1)
+
+
+def test_no_table_calls_a_risk_nil_on_the_word_of_draws(tmp_path):
+    spread = np.linspace(0, 0.1, 200)
+    draws = {
+        name: pd.DataFrame({"F_Fmsy": f + spread, "S_Smsy": 3 - f - spread})
+        for name, f in (("a1", 0.1), ("a2", 0.2), ("b1", 0.4), ("b2", 0.5))
+    }
+    models = pd.DataFrame({"model": list(draws), "hypothesis": list("aabb"), "draws": list(draws)})
+    study = riskhcr.Study(models=models, draws=draws, closure=CLOSURE, measures={"Half": 0.5})
+    result = riskhcr.analyse(study)
+    assert result.risk("F_Fmsy") == result.risk("S_Smsy") == 0
+    for each in (result, riskhcr.analyse_stocks({"east": study, "west": study})):
+        riskhcr.write_reports(each, tmp_path, formats=["html"])
+        page = tmp_path / "report.html"
+        cells = re.findall(r"<td[^>]*>\s*([^<]*?)\s*<", page.read_text(encoding="utf-8"))
+        assert "&lt;1%" in cells
+        assert not {"0%", "0.0%"} & set(cells)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [{"year": [2000], "F Fmsy": [0.5]}, {"year": [], "F_Fmsy": []}],
+    ids=["renamed", "empty"],
+)
+def test_a_trajectory_that_gives_nothing_draws_a_warning(path):
+    models = pd.DataFrame({"F_Fmsy": [0.5], "trajectory": ["past"]})
+    study = riskhcr.Study(models=models, trajectories={"past": pd.DataFrame(path)})
+    assert warned(riskhcr.analyse(study), "no yearly values of F_Fmsy in past")
 
 
 def test_a_missing_correlation_is_declared(bigeye):

@@ -1,11 +1,14 @@
 """The advice in plain sentences, for page one and for the terminal."""
 
+from typing import Any
+
 import pandas as pd
 
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
 from riskhcr.names import counted, listed, percent
-from riskhcr.report.cells import against, amount, drawn_risk, multiplier_text
+from riskhcr.report.cells import against, amount, drawn_risk, multiplier_text, risk_cell
+from riskhcr.report.document import Cell
 from riskhcr.risk.rule import Clause
 
 ROLES = {
@@ -34,7 +37,12 @@ def bar_of(result: Result, name: str) -> float | None:
 
 
 def shown_risk(result: Result, name: str, risk: float) -> float:
-    return drawn_risk(risk) if result._ensemble.distributions[name].sampled.any() else risk
+    sampled = result._ensemble.distributions[name].sampled.any()
+    return drawn_risk(risk) if sampled and not pd.isna(risk) else risk
+
+
+def risk_cell_of(result: Result, name: str, risk: Any, bold: bool = False) -> Cell:
+    return risk_cell(shown_risk(result, name, risk), bold)
 
 
 def risk_text(result: Result, name: str, risk: float) -> str:
@@ -251,7 +259,7 @@ def disagreement(result: Result) -> list[tuple[str, str]]:
         else:
             need = f"{days_text(mode['rule_days'])} of closure"
         parts.append(
-            f"{percent(mode[name])} in {'another' if parts else 'one'} "
+            f"{percent(shown_risk(result, name, mode[name]))} in {'another' if parts else 'one'} "
             f"({percent(mode['probability'])} of the weight; on its own, {need})"
         )
     text = f"The risk of fishing above the target is {listed(parts, 4)}."

@@ -11,7 +11,7 @@ from riskhcr.analysis.result import Result
 from riskhcr.arrays import ROUNDING
 from riskhcr.names import counted, percent
 from riskhcr.report import advice, figures
-from riskhcr.report.cells import MOST_ROWS, chunks, multiplier_text, risk_cell
+from riskhcr.report.cells import MOST_ROWS, chunks, multiplier_text
 from riskhcr.report.document import Block, Cell, Figure, Points, Section, Table, Text, Tile, Tiles
 from riskhcr.risk.ensemble import Level
 
@@ -95,9 +95,10 @@ def _decision_table(
         detail = states.level.labels.get(state, "") if labelled and not last else ""
         cells = [Cell("All combined" if last else state, detail), Cell(percent(values[0][row, 0]))]
         for name, risks in zip(names, values, strict=True):
-            shown = [advice.shown_risk(result, name, risk) for risk in risks[row, 1:]]
-            pairs = zip(multipliers, shown, strict=True)
-            cells += [risk_cell(risk, bold=action == advised) for action, risk in pairs]
+            cells += [
+                advice.risk_cell_of(result, name, risk, bold=action == advised)
+                for action, risk in zip(multipliers, risks[row, 1:], strict=True)
+            ]
         rows.append(cells)
     headings = [action + "*" * (action == advised) for action in multipliers]
     spans = [(f"Risk of {advice.breach_text(result, name)}", len(headings)) for name in names]
@@ -126,10 +127,14 @@ def status_table(result: Result, states: Grouping) -> Table:
     """Each state's current risks, for a study in which no quantity follows F."""
     ensemble = result._ensemble
     names = list(result._outcome.risks)[:8]
-    frames = [tables.decisions(ensemble, name, states.level, "", {"now": 1.0}) for name in names]
+    frames = {n: tables.decisions(ensemble, n, states.level, "", {"now": 1.0}) for n in names}
     rows = [
-        [Cell(state), Cell(percent(share)), *(risk_cell(f.iloc[row, 1]) for f in frames)]
-        for row, (state, share) in enumerate(frames[0]["probability"].items())
+        [
+            Cell(state),
+            Cell(percent(share)),
+            *(advice.risk_cell_of(result, n, f.iloc[row, 1]) for n, f in frames.items()),
+        ]
+        for row, (state, share) in enumerate(frames[names[0]]["probability"].items())
         if isinstance(state, str)
     ]
     return Table(
@@ -261,12 +266,16 @@ def _risk_figures(result: Result, names: Sequence[str]) -> Iterator[Figure]:
 def _other_measures(result: Result, names: Sequence[str]) -> Iterator[Table]:
     measures = result.study.measures
     for some in chunks(names, 6):
-        risks = [result._ensemble.risk(name, list(measures.values()))[0] for name in some]
+        risks = {name: result._ensemble.risk(name, list(measures.values()))[0] for name in some}
         yield Table(
             caption="Risk under other measures",
             headings=["Measure", "Times current F", *(advice.breach_text(result, n) for n in some)],
             rows=[
-                [Cell(measure), Cell(f"{multiplier:g}"), *(risk_cell(risk[row]) for risk in risks)]
+                [
+                    Cell(measure),
+                    Cell(f"{multiplier:g}"),
+                    *(advice.risk_cell_of(result, name, risks[name][row]) for name in some),
+                ]
                 for row, (measure, multiplier) in enumerate(measures.items())
             ],
         )

@@ -14,7 +14,7 @@ from riskhcr.analysis.result import Result
 from riskhcr.arrays import Floats
 from riskhcr.names import percent
 from riskhcr.report import figures
-from riskhcr.report.cells import MOST_ROWS, number, risk_cell, weight_cell
+from riskhcr.report.cells import MOST_ROWS, drawn_risk, number, risk_cell, weight_cell
 from riskhcr.report.decisions import grouping
 from riskhcr.report.document import Block, Cell, Figure, Section, Table, Text
 from riskhcr.report.style import ALARM, FAINT, GREY, INK, drawn, short
@@ -54,6 +54,10 @@ def _total(ensemble: Ensemble, name: str, edges: Floats) -> tuple[Floats, Floats
     return layers.x, layers.layers[0]
 
 
+def _sampled(result: Result, pair: tuple[str, str]) -> bool:
+    return any(result._ensemble.distributions[name].sampled.any() for name in pair)
+
+
 def _plot(
     result: Result, pair: tuple[str, str], years: pd.DataFrame, title: str, limit: bool
 ) -> list[Block]:
@@ -78,7 +82,9 @@ def _plot(
             ylabel=short(ensemble.quantities[fishing].label, 50),
         )
         x, y = (ensemble.quantities[name].threshold for name in (biomass, fishing))
-        draw_quadrants(axes, x, y, shares, limit)
+        draw_quadrants(
+            axes, x, y, shares.map(drawn_risk) if _sampled(result, pair) else shares, limit
+        )
         axes.plot(
             dots[biomass], dots[fishing], ".", color=GREY, markersize=1.8, mew=0, label="Draws"
         )
@@ -167,6 +173,7 @@ def draw_quadrants(
 def _quadrant_table(result: Result, pair: tuple[str, str]) -> Table:
     states = grouping(result, result._main_level, 15)
     table = sampling.quadrant_table(result._ensemble, *pair, states.level)
+    table = table.map(drawn_risk) if _sampled(result, pair) else table
     names = [*table.index[:-1], "All combined"]
     return Table(
         caption=f"The probability of each Kobe quadrant, by {states.name}",
@@ -213,7 +220,7 @@ def draws_section(result: Result) -> Section:
             [
                 Cell(result.quantities[name].label),
                 Cell(f"{sampled[name].sum():,}"),
-                Cell(percent(result.risk(name), 1)),
+                Cell(percent(drawn_risk(result.risk(name)), 1)),
                 Cell(percent(result.monte_carlo_error(name), 2)),
             ]
             for name in names
@@ -253,7 +260,7 @@ def _approximation(result: Result, names: list[str]) -> Iterator[Block]:
             [
                 Cell(model),
                 Cell(result.quantities[name].label),
-                *(Cell(percent(p, 1)) for p in row[:2]),
+                *(Cell(percent(drawn_risk(p), 1)) for p in row[:2]),
                 *(Cell(number(v)) for v in row[2:]),
             ]
             for (name, model), row in zip(shown.index, shown.to_numpy(), strict=True)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from riskhcr.names import listed, percent
 from riskhcr.report import sensitivity_figures as figures
-from riskhcr.report.advice import bar_of
-from riskhcr.report.cells import BLANK, MOST_ROWS, chunks, risk_cell, weight_cell
+from riskhcr.report.advice import bar_of, risk_cell_of
+from riskhcr.report.cells import BLANK, MOST_ROWS, chunks, weight_cell
 from riskhcr.report.decisions import grouping, level_name
 from riskhcr.report.document import Block, Cell, Figure, Points, Section, Table, Text
 from riskhcr.report.highlights import Highlights
@@ -54,7 +54,7 @@ class Robustness(Highlights):
         return blocks
 
     def _outcome_cells(self, row: Any) -> list[Cell]:
-        cells = [risk_cell(row[name]) for name in self.risks]
+        cells = [risk_cell_of(self.result, name, row[name]) for name in self.risks]
         cells += [Cell(self.action_text(row[self.advice]))] if self.advice else []
         clauses = [c for c in self.of._judge.triggers if row[f"{c}_triggered"] == 1]
         same = all(
@@ -107,7 +107,10 @@ class Robustness(Highlights):
             return
         keys = ["q025", "q10", "median", "q90", "q975"]
         rows = [
-            [Cell(f"Risk for {self.labels[n]}"), *map(risk_cell, spread.loc[n, keys])]
+            [
+                Cell(f"Risk for {self.labels[n]}"),
+                *(risk_cell_of(self.result, n, risk) for risk in spread.loc[n, keys]),
+            ]
             for n in self.risks
         ]
         if self.advice:
@@ -303,7 +306,10 @@ class Robustness(Highlights):
                         [
                             Cell(f"({row + 1}) " * numbered + state),
                             Cell(self.action_text(values[row, 1])),
-                            *(risk_cell(values[row, 2 + i], bold=i == row) for i in some),
+                            *(
+                                risk_cell_of(self.result, name, values[row, 2 + i], bold=i == row)
+                                for i in some
+                            ),
                         ]
                         for row, state in enumerate(names)
                     ],

@@ -7,7 +7,8 @@ import numpy as np
 from riskhcr.analysis.curves import plot_range, stack
 from riskhcr.analysis.result import Result
 from riskhcr.report import figures
-from riskhcr.report.cells import MOST_ROWS, chunks, days_cell, number, risk_cell, weight_cell
+from riskhcr.report.advice import risk_cell_of, shown_risk
+from riskhcr.report.cells import MOST_ROWS, chunks, days_cell, number, weight_cell
 from riskhcr.report.decisions import grouping, living_states
 from riskhcr.report.document import Block, Cell, Figure, Section, Table
 from riskhcr.report.style import LAYERS
@@ -25,7 +26,7 @@ def _summary(result: Result) -> Table:
             *(Cell(number(row[key])) for key in ("estimate", "mean", "median")),
             Cell(f"{number(row['q10'])} to {number(row['q90'])}"),
             Cell(f"{number(row['q025'])} to {number(row['q975'])}"),
-            risk_cell(row["risk"]),
+            risk_cell_of(result, str(name), row["risk"]),
         ]
         for name, row in result.summary().iterrows()
     ]
@@ -43,6 +44,7 @@ def _figures(result: Result) -> Iterator[Figure]:
     axes = [*result.study.sub_hypotheses, *result._prepared.weights.evidence.tree.factors]
     others = [lv for lv in ("overarching", *axes) if lv in result.levels]
     weighted = ensemble.weights > 0
+    risks = {name: shown_risk(result, name, risk) for name, risk in result._outcome.risks.items()}
     for names in chunks(list(result.quantities), 6):
         smoothed = any(
             ensemble.distributions[name].take(np.flatnonzero(weighted)).discrete for name in names
@@ -70,7 +72,7 @@ def _figures(result: Result) -> Iterator[Figure]:
                 x=edges[name],
                 total=ensemble.mixture(name).cdf(edges[name])[0],
                 states=ensemble.mixture(name, states.level).cdf(edges[name]),
-                level=result._outcome.risks.get(name),
+                level=risks.get(name),
             )
             for name in names
         ]
@@ -88,7 +90,7 @@ def _modes(result: Result) -> Iterator[Table]:
         if len(result._modes[name].peaks) > 1:
             for _, mode in result.modes(name).iterrows():
                 cells = [Cell(result.quantities[name].label), Cell(number(mode["peak"]))]
-                cells += [weight_cell(mode["probability"]), risk_cell(mode[name])]
+                cells += [weight_cell(mode["probability"]), risk_cell_of(result, name, mode[name])]
                 rows.append(cells + [days_cell(mode["rule_days"])] * with_closure)
     if rows:
         yield Table(

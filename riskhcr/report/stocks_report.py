@@ -2,14 +2,25 @@
 
 from dataclasses import replace
 
+from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
 from riskhcr.names import counted, percent
 from riskhcr.report import advice
-from riskhcr.report.cells import BLANK, days_cell, multiplier_text, risk_cell
+from riskhcr.report.cells import BLANK, days_cell, multiplier_text
 from riskhcr.report.decisions import front_page
 from riskhcr.report.document import Block, Cell, Document, Section, Table, Text
 from riskhcr.report.excel import Tab, closing_tabs, cover, flat
 from riskhcr.report.method import provenance_section, warnings_section
+from riskhcr.risk.rule import Clause
+
+_ROLES = ("f_target", "f_limit", "s_limit")  # of clauses a, b and c
+
+
+def _clause_cell(result: Result, role: str, clause: Clause) -> Cell:
+    if clause.risk is None:
+        return Cell(BLANK)
+    risk = advice.shown_risk(result, getattr(result.rule.settings, role), clause.risk)
+    return Cell(percent(risk, 1) + "!" * bool(clause.triggered))
 
 
 def _notes(joint: JointResult) -> str:
@@ -22,8 +33,8 @@ def joint_document(joint: JointResult) -> Document:
     for name, result in joint.stocks.items():
         rule = result.rule
         clauses = [
-            Cell(BLANK if c.risk is None else percent(c.risk, 1) + "!" * bool(c.triggered))
-            for c in (rule.a, rule.b, rule.c)
+            _clause_cell(result, role, clause)
+            for role, clause in zip(_ROLES, (rule.a, rule.b, rule.c), strict=True)
         ]
         bound = Cell(BLANK if rule.f_multiplier is None else multiplier_text(rule.f_multiplier))
         days, closure = days_cell(rule.days), result.study.closure
@@ -31,7 +42,7 @@ def joint_document(joint: JointResult) -> Document:
             days = Cell(f"over {closure.longest}")
         stock = Cell(name, result.study.title, bold=name == joint.strictest)
         rows.append([stock, *clauses, bound, days])
-    risks = [advice.ROLES[role] for role in ("f_target", "f_limit", "s_limit")]
+    risks = [advice.ROLES[role] for role in _ROLES]
     blocks: list[Block] = [
         Text(advice.joint_headline(joint), "lead"),
         Table(
@@ -55,7 +66,7 @@ def joint_document(joint: JointResult) -> Document:
                     [
                         Cell(stock),
                         Cell(advice.breach_text(joint.stocks[stock], name)),
-                        *map(risk_cell, row),
+                        *(advice.risk_cell_of(joint.stocks[stock], name, risk) for risk in row),
                     ]
                     for (stock, name), row in zip(
                         decisions.index, decisions.to_numpy(), strict=True

@@ -8,6 +8,7 @@ import pandas as pd
 from riskhcr.analysis.result import Result
 from riskhcr.names import counted, listed
 from riskhcr.report import figures
+from riskhcr.report.advice import risk_cell_of
 from riskhcr.report.cells import (
     BLANK,
     MOST_ROWS,
@@ -15,7 +16,6 @@ from riskhcr.report.cells import (
     days_cell,
     multiplier_text,
     number,
-    risk_cell,
     weight_cell,
 )
 from riskhcr.report.decisions import level_name
@@ -151,10 +151,10 @@ def _estimates(result: Result) -> Iterator[Table]:
                 Cell(item, level.labels.get(item, "")),
                 weight_cell(weights.at[item, "probability"]),
             ]
-            for column in columns:
+            for name, column in zip(names, columns, strict=True):
                 cells += [
                     Cell(number(column.at[item, "estimate"])),
-                    risk_cell(column.at[item, "risk"]),
+                    risk_cell_of(result, name, column.at[item, "risk"]),
                 ]
             rows.append(cells)
         yield Table(
@@ -174,7 +174,7 @@ def outcome_table(result: Result, table: pd.DataFrame, caption: str, heading: st
     for title, row in table.iterrows():
         bound = BLANK if pd.isna(row["f_multiplier"]) else multiplier_text(row["f_multiplier"])
         last = days_cell(row["rule_days"]) if closure else Cell(bound)
-        rows.append([Cell(str(title)), *(risk_cell(row[name]) for name in names), last])
+        rows.append([Cell(str(title)), *(risk_cell_of(result, n, row[n]) for n in names), last])
     advised = "Closure (days)" if closure else "Most F, times current"
     headings = [heading, *(result.quantities[name].label for name in names), advised]
     spans = [("", 1), ("Risk of breaching the reference point", len(names)), ("", 1)]

@@ -161,4 +161,9 @@ def read_trajectories(attached: Attached, names: Iterable[str]) -> dict[int, pd.
         if frame.require("year", "which a trajectory needs"):
             path = pd.DataFrame(attached.values(frame, names), pd.Index(frame.numbers("year")))
             paths[row] = path.groupby(level=0).median()  # the median, if it holds draws
+    if idle := [attached.frames[row].name for row, path in paths.items() if not path.count().any()]:
+        attached.table.findings.warn(
+            f"There are no yearly values of {listed(names)} in {listed(dict.fromkeys(idle))}. "
+            "Check the headings."
+        )
     return paths

@@ -10,7 +10,7 @@ from riskhcr.analysis.production.grid import Entry
 from riskhcr.analysis.production.result import ProductionResult
 from riskhcr.names import counted, percent
 from riskhcr.production.sampler import FEWEST_EFFECTIVE, MOST_DIVERGENT, MOST_RHAT
-from riskhcr.report.cells import BLANK, risk_cell
+from riskhcr.report.cells import BLANK, drawn_risk, risk_cell
 from riskhcr.report.document import (
     Block,
     Cell,
@@ -45,7 +45,7 @@ def _status(result: ProductionResult) -> Iterator[Block]:
     yield Text(words.scope(result), "lead" if fits[0].converged else "notice")
     tiles = [
         Tile(
-            percent(words.uncertain(risk)),
+            percent(drawn_risk(risk)),
             f"Risk of {words.BREACHES[name]}",
             f"{words.LABELS[name]} is {words.amount(found[name]['q50'])} "
             f"({words.interval(found[name])})",
@@ -77,8 +77,8 @@ def _status_row(entry: Entry) -> list[Cell]:
     return [
         name,
         *(Cell(words.amount(float(m))) for m in medians),
-        risk_cell(words.uncertain(risks["B_Bmsy"])),
-        risk_cell(words.uncertain(risks["F_Fmsy"])),
+        risk_cell(drawn_risk(risks["B_Bmsy"])),
+        risk_cell(drawn_risk(risks["F_Fmsy"])),
     ]
 
 

@@ -13,9 +13,10 @@ from riskhcr.arrays import Floats
 from riskhcr.production.fitted import Fitted
 from riskhcr.production.model import growth_rate
 from riskhcr.production.posterior import quantiles
+from riskhcr.report.cells import drawn_risk
 from riskhcr.report.figures import PANEL_HEIGHT, panels
 from riskhcr.report.joint_status import draw_quadrants
-from riskhcr.report.production.words import LABELS, uncertain
+from riskhcr.report.production.words import LABELS
 from riskhcr.report.style import ALARM, FAINT, GREY, INK, distinct, drawn
 
 # Paul Tol's muted colours. The dashes tell lines apart in grey.
@@ -67,7 +68,7 @@ def kobe(fits: Sequence[Fitted]) -> str:
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         axes.set(xlim=(0, end(size, 0)), ylim=(0, end(rate, 1)), xlabel="B/BMSY", ylabel="F/FMSY")
-        draw_quadrants(axes, 1, 1, pd.Series(pooling.quadrants(fits)).map(uncertain), False)
+        draw_quadrants(axes, 1, 1, pd.Series(pooling.quadrants(fits)).map(drawn_risk), False)
         axes.plot(size[dots], rate[dots], ".", color=GREY, markersize=2, alpha=0.6)
         for x, y in tracks:
             axes.plot(x, y, color=INK, linewidth=1.1 if len(tracks) == 1 else 0.6)

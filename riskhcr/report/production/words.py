@@ -7,6 +7,7 @@ from riskhcr.analysis.production.result import ProductionResult
 from riskhcr.names import counted, listed, percent
 from riskhcr.production.model import Model, bmsy_over_k
 from riskhcr.production.priors import Lognormal
+from riskhcr.report.cells import drawn_risk
 
 LABELS = {
     "B_Bmsy": "B/BMSY",
@@ -57,11 +58,6 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 99.95 <= abs(value) < 1e12 else f"{value:#.3g}"
 
 
-def uncertain(share: float) -> float:
-    """Keep a share of the draws off 0% and 100%, which no number of draws can show."""
-    return min(max(share, 1e-9), 1 - 1e-9)
-
-
 def interval(points: dict[str, float]) -> str:
     return f"{amount(points['q025'])} to {amount(points['q975'])}"
 
@@ -93,7 +89,7 @@ def summary(result: ProductionResult) -> list[str]:
     grid, found = result._grid, result._posterior
     lines = [grid.title, *[f"Note: {grid.note}"] * bool(grid.note), "", scope(result)]
     for name, risk in pooling.risks(result._combined).items():
-        lines.append(f"{percent(uncertain(risk)):>7}  risk of {BREACHES[name]}")
+        lines.append(f"{percent(drawn_risk(risk)):>7}  risk of {BREACHES[name]}")
     lines += ["", f"{'':<8}{'median':>12}   95% interval"]
     for name in ("B_Bmsy", "F_Fmsy", "MSY", "r", "K"):
         lines.append(f"{LABELS[name]:<8}{amount(found[name]['q50']):>12}   {interval(found[name])}")

@@ -8,6 +8,7 @@ import pandas as pd
 from riskhcr.analysis.production import pooling
 from riskhcr.analysis.production.result import ProductionResult
 from riskhcr.names import percent
+from riskhcr.report.cells import drawn_risk
 from riskhcr.report.excel import Tab, closing_tabs, cover
 from riskhcr.report.production import words
 from riskhcr.report.production.one_fit import settings
@@ -95,7 +96,7 @@ def production_tabs(result: ProductionResult) -> list[Tab]:
         ("Scope", words.scope(result)),
     ]
     lines += [
-        (f"Risk of {words.BREACHES[n]}", percent(words.uncertain(risk), 1))
+        (f"Risk of {words.BREACHES[n]}", percent(drawn_risk(risk), 1))
         for n, risk in pooling.risks(result._combined).items()
     ]
     lines += [
