@@ -18,7 +18,7 @@ import riskhcr
 from riskhcr import EvaluationPlan, Strategy
 from riskhcr.futures import runner
 from riskhcr.futures.statistics import STATISTICS
-from tests.helpers import ROOT, problems_of, warned
+from tests.helpers import DATA, ROOT, problems_of, warned
 from tests.ss3_runs import write_run
 from tests.stocks import CLOSURE, aged, depleted, produced
 from tests.test_operating_models import run
@@ -374,6 +374,29 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(serial, tmp_
         imported = riskhcr.import_ss3(tmp_path, scheduler=address)
     assert imported.models.equals(riskhcr.import_ss3(tmp_path).models)
     assert same(result, serial)
+
+
+@pytest.mark.parametrize(
+    ("change", "lost"),
+    [
+        (lambda path: path[::-1], None),
+        (lambda path: path.rename(columns=str.upper), None),
+        (lambda path: path.reindex([-1, *path.index]), None),
+        (lambda path: path.drop(columns="sd_cpue", errors="ignore"), "cpue"),
+        (lambda path: path[path["year"] != 2005], "survey"),
+    ],
+    ids=["newest first", "capitals", "blank row", "no sd", "a gap"],
+)
+def test_a_refit_takes_the_past_however_it_is_saved_or_says_that_it_cannot(change, lost):
+    study = riskhcr.load_study(DATA / "fit-format-1" / "out" / "models.csv")
+    paths = {name: change(path) for name, path in study.trajectories.items()}
+    strategies = {"refit": replace(SEVERAL["refit"], cycle=2)}
+    kept, changed = (
+        riskhcr.evaluate(each, strategies, years=4, replicates=20)
+        for each in (study, replace(study, trajectories=paths))
+    )
+    assert same(kept, changed) == (lost is None)
+    assert warned(changed, f"cannot use the past of {lost or ''}") == (lost is not None)
 
 
 def test_the_reports_define_each_statistic_and_keep_names_as_text(tmp_path):

@@ -238,6 +238,17 @@ def test_forecasts_of_one_quantity_are_reported(kept, tmp_path):
     assert ("TAC 20" in page, "Probability of being green" in page) == (True, False)
 
 
+def test_a_fit_without_settings_for_its_dynamics_keeps_their_warnings():
+    study = riskhcr.load_study(DATA / "fit-format-1" / "out" / "models.csv")
+    assert study.dynamics is None
+    study = study.replace(
+        trajectories={n: p.drop(p.index[3]) for n, p in study.trajectories.items()}
+    )
+    found = [riskhcr.check_study(study), riskhcr.analyse(study).warnings]
+    for warnings in (*found, riskhcr.project(study, years=2, replicates=20).warnings):
+        assert sum("cannot use the past" in text for text in warnings) == 2
+
+
 def test_settings_that_override_the_table_are_named():
     assert any("only renames" in text for text in riskhcr.check_study(produced(year=2024)))
     study = aged({"F_Fmsy": [1.0], "S_Smsy": 1.0, "MSY": 500}, current_catch=10)

@@ -114,7 +114,9 @@ class Futures:
     @property
     def warnings(self) -> list[str]:
         """What a reader of the numbers should know."""
-        return [*self._notes, *self._cautions(), *self._result._prepared.warnings]
+        prepared = self._result._prepared
+        of_study = prepared.warnings_with_future() if self._models else prepared.warnings
+        return [*self._notes, *self._cautions(), *of_study]
 
     def _cautions(self) -> Iterator[str]:
         models = self._models

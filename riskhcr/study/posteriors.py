@@ -12,6 +12,7 @@ from riskhcr.futures.dynamics import SIGMA
 from riskhcr.futures.models import Source
 from riskhcr.futures.production import PRODUCTION
 from riskhcr.futures.stock import History, away_from_one
+from riskhcr.names import fold, listed
 from riskhcr.study.samples import Attached, draws_of_year, status_years
 
 _NEEDED = {"r": Range(1e-6, 100), "K": POSITIVE, "m": Range(0.01, 100), "sigma_proc": SIGMA}
@@ -38,11 +39,18 @@ def production_source(
     values["catchability"] = np.ones(int(keep.sum()))
     # A trajectory that falls short is no fault: the refitted estimator then starts without a past.
     path = _view(years, row, Findings())
+    catchabilities = _catchabilities(frame, keep)
+    indices = {name: q for name, q in catchabilities.items() if path and _seen(path, name).any()}
     history = None
-    if path and (indices := _indices(frame, keep, path)):
+    if path and indices:
         # Each draw's q, against the one that turned the indices into biomass.
         values["catchability"] = np.exp(np.mean([q - np.median(q) for q in indices.values()], 0))
         history = _history(path, indices, values)
+    if path and (lost := [name for name in catchabilities if not (history and name in indices)]):
+        findings.warn(
+            f"A refit cannot use the past of {listed(lost)}. That needs {path.name} as the fit "
+            "wrote it, with every year's catch, B_Bmsy, and the 'index_' and 'sd_' columns."
+        )
     return Source(PRODUCTION, values, history)
 
 
@@ -51,10 +59,14 @@ def _view(attached: Attached, row: int, findings: Findings) -> Columns | None:
     return None if frame is None else Columns(frame.frame, frame.name, frame.mapping, findings)
 
 
-def _indices(frame: Columns, keep: Flags, path: Columns) -> dict[str, Floats]:
-    """Return the draws of log q, for each index whose values the trajectory has."""
+def _seen(path: Columns, index: str) -> Flags:
+    return (path.numbers(f"index_{index}") > 0) & (path.numbers(f"sd_{index}") > 0)
+
+
+def _catchabilities(frame: Columns, keep: Flags) -> dict[str, Floats]:
+    """Return the draws of log q, by index."""
     quiet = Columns(frame.frame, frame.name, {}, Findings())
-    names = [h.removeprefix("index_") for h in path.headings.names if h.startswith("index_")]
+    names = [heading[2:] for heading in frame.headings.names if fold(heading).startswith("q_")]
     draws = {name: quiet.numbers(f"q_{name}")[keep] for name in names}
     return {name: np.log(q) for name, q in draws.items() if (q > 0).all()}
 
@@ -62,13 +74,18 @@ def _indices(frame: Columns, keep: Flags, path: Columns) -> dict[str, Floats]:
 def _history(
     path: Columns, indices: Mapping[str, Floats], values: Mapping[str, Floats]
 ) -> History | None:
-    catch, start = path.numbers("catch"), path.numbers("B_Bmsy")[0]
-    if not ((catch >= 0).all() and start > 0 and (np.diff(path.numbers("year")) == 1).all()):
+    years, catch = path.numbers("year"), path.numbers("catch")
+    rows = np.flatnonzero(~(np.isnan(years) & np.isnan(catch)))  # not a row of units
+    order = rows[np.argsort(years[rows])]
+    if not order.size:
         return None
-    total, precision = np.zeros((2, len(path)))
+    catch, start = catch[order], path.numbers("B_Bmsy")[order[0]]
+    if not ((catch >= 0).all() and start > 0 and (np.diff(years[order]) == 1).all()):
+        return None
+    total, precision = np.zeros((2, len(order)))
     for name, q in indices.items():
-        index, sd = path.numbers(f"index_{name}"), path.numbers(f"sd_{name}")
-        seen = (index > 0) & (sd > 0)
+        index, sd = (path.numbers(f"{kind}_{name}")[order] for kind in ("index", "sd"))
+        seen = _seen(path, name)[order]
         precision[seen] += sd[seen] ** -2
         total[seen] += (np.log(index[seen]) - np.median(q)) * sd[seen] ** -2
     r, size, m = values["r"], values["K"], values["m"]

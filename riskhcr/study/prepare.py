@@ -54,6 +54,10 @@ class Prepared:
     operating: OperatingModels | None
     forecasts: Mapping[str, Mapping[int, Ensemble]]  # by option and year
     no_future: Sequence[Problem]  # why there are no operating models
+    about_operating: Sequence[str]  # warnings that hold wherever those are used
+
+    def warnings_with_future(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.warnings, *self.about_operating]))
 
     def seeded(self, seed: int) -> "Prepared":
         """Give the ensemble the projections that clause c needs. They run when first asked for."""
@@ -61,8 +65,8 @@ class Prepared:
             raise InputError(f"{seed} is not a seed.", "Use a whole number, 0 or more.", "seed")
         if self.operating is None or self.rule.s_limit is None:
             return self
-        recovery = Simulated(self.operating, int(seed))
-        return replace(self, ensemble=replace(self.ensemble, recovery=recovery))
+        ensemble = replace(self.ensemble, recovery=Simulated(self.operating, int(seed)))
+        return replace(self, ensemble=ensemble, warnings=self.warnings_with_future())
 
     def require_operating(self) -> OperatingModels:
         if self.operating is None:
@@ -79,7 +83,7 @@ def check_study(study: Study) -> list[str]:
     if study.evaluation != EvaluationPlan():
         strategies_of(study.evaluation, prepared.require_operating().weighted(), findings)
     findings.raise_if_any()
-    return [*prepared.warnings, *findings.warnings]
+    return [*prepared.warnings_with_future(), *findings.warnings]
 
 
 def prepare(study: Study, findings: Findings | None = None, *, all_read: bool = True) -> Prepared:
@@ -201,6 +205,7 @@ def _prepare(study: Study, findings: Findings, all_read: bool) -> Prepared | Non
         operating=operating,
         forecasts=forecasts,
         no_future=tuple(about_future.problems),
+        about_operating=tuple(about_future.warnings) if operating else (),
     )
 
 
