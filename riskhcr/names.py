@@ -110,3 +110,8 @@ def percent(probability: float, decimals: int = 0) -> str:
     if 1 - step / 2 * 1.0001 < probability < 1 - 1e-12:
         return f">{1 - step:.{decimals}%}"
     return f"{probability:.{decimals}%}"
+
+
+def drawn_risk(risk: float) -> float:
+    """Keep a share of draws from being written as nil or certain, which draws cannot show."""
+    return min(max(risk, 1e-9), 1 - 1e-9)

@@ -104,7 +104,7 @@ def _curves(ensemble: Ensemble, name: str, level: Level, actions: Actions) -> di
         "name": name,
         "label": quantity.label,
         "direction": quantity.risk,
-        "drawn": bool(ensemble.distributions[name].sampled.any()),
+        "drawn": ensemble.has_draws(name),
         "threshold": quantity.threshold,
         "now": ensemble.risk(name, level=level)[:, 0].round(12).tolist(),
         "mean": mixture.mean.tolist(),

@@ -10,7 +10,7 @@ from riskhcr.arrays import ROUNDING, Floats
 from riskhcr.futures.runner import Runner
 from riskhcr.futures.statistics import STATISTICS
 from riskhcr.futures.strategy import Strategy, Tuning
-from riskhcr.names import percent
+from riskhcr.names import drawn_risk, percent
 
 TOLERANCE = 0.001  # of the probability, and only on its safe side
 _MOST_TRIALS = 30
@@ -35,7 +35,7 @@ def _search(tuning: Tuning) -> Generator[float, float, Tuned | str]:
     if 0 <= margin(unsafe) <= TOLERANCE:
         return unsafe
     if not margin(unsafe) < 0 <= margin(safe):
-        low, high = (percent(min(max(end.probability, 1e-9), 1 - 1e-9), 1) for end in ends)
+        low, high = (percent(drawn_risk(end.probability), 1) for end in ends)
         return (
             f"The tuning target of {tuning.probability * 100:g}% is out of range: as "
             f"{tuning.parameter} goes from {tuning.low:g} to {tuning.high:g}, {tuning.statistic} "

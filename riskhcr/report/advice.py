@@ -6,8 +6,8 @@ import pandas as pd
 
 from riskhcr.analysis.result import Result
 from riskhcr.analysis.stocks import JointResult
-from riskhcr.names import counted, listed, percent
-from riskhcr.report.cells import against, amount, drawn_risk, multiplier_text, risk_cell
+from riskhcr.names import counted, drawn_risk, listed, percent
+from riskhcr.report.cells import against, amount, multiplier_text, risk_cell
 from riskhcr.report.document import Cell
 from riskhcr.risk.rule import Clause
 
@@ -37,8 +37,7 @@ def bar_of(result: Result, name: str) -> float | None:
 
 
 def shown_risk(result: Result, name: str, risk: float) -> float:
-    sampled = result._ensemble.distributions[name].sampled.any()
-    return drawn_risk(risk) if sampled and not pd.isna(risk) else risk
+    return drawn_risk(risk) if result._ensemble.has_draws(name) and not pd.isna(risk) else risk
 
 
 def risk_cell_of(result: Result, name: str, risk: Any, bold: bool = False) -> Cell:

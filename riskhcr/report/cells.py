@@ -41,11 +41,6 @@ def amount(value: Any) -> str:
     return BLANK if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
 
 
-def drawn_risk(risk: float) -> float:
-    """Keep a share of draws from being written as nil or certain, which draws cannot show."""
-    return min(max(risk, 1e-9), 1 - 1e-9)
-
-
 def error_text(error: float, decimals: int = 1) -> str:
     """Write a Monte Carlo error rounded up, so that a small one is not shown as none."""
     return f"±{math.ceil(error * 10**decimals - 1e-3) / 10**decimals + 0:.{decimals}f}"

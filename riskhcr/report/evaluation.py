@@ -6,9 +6,9 @@ import pandas as pd
 
 from riskhcr.analysis.evaluation import Evaluation
 from riskhcr.futures.statistics import STATISTICS
-from riskhcr.names import listed, percent
+from riskhcr.names import drawn_risk, listed, percent
 from riskhcr.report import future_figures, futures, strategies
-from riskhcr.report.cells import BLANK, amount, chunks, drawn_risk, error_text, weight_cell
+from riskhcr.report.cells import BLANK, amount, chunks, error_text, weight_cell
 from riskhcr.report.decisions import level_name
 from riskhcr.report.document import Block, Cell, Document, Figure, Points, Section, Table, Text
 from riskhcr.report.excel import Tab, flat

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from riskhcr.analysis.futures import Futures
-from riskhcr.names import counted, percent
+from riskhcr.names import counted, drawn_risk, percent
 from riskhcr.report import future_figures
 from riskhcr.report.advice import ROLES
-from riskhcr.report.cells import BLANK, chunks, drawn_risk, error_text
+from riskhcr.report.cells import BLANK, chunks, error_text
 from riskhcr.report.document import Block, Cell, Figure, Table, Text
 from riskhcr.report.excel import Tab, closing_tabs, cover, flat
 from riskhcr.report.operating import dynamics_points

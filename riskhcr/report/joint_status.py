@@ -12,9 +12,9 @@ from riskhcr.analysis import sampling
 from riskhcr.analysis.curves import plot_range, stack
 from riskhcr.analysis.result import Result
 from riskhcr.arrays import Floats
-from riskhcr.names import percent
+from riskhcr.names import drawn_risk, percent
 from riskhcr.report import figures
-from riskhcr.report.cells import MOST_ROWS, drawn_risk, number, risk_cell, weight_cell
+from riskhcr.report.cells import MOST_ROWS, number, risk_cell, weight_cell
 from riskhcr.report.decisions import grouping
 from riskhcr.report.document import Block, Cell, Figure, Section, Table, Text
 from riskhcr.report.style import ALARM, FAINT, GREY, INK, drawn, short
@@ -54,10 +54,6 @@ def _total(ensemble: Ensemble, name: str, edges: Floats) -> tuple[Floats, Floats
     return layers.x, layers.layers[0]
 
 
-def _sampled(result: Result, pair: tuple[str, str]) -> bool:
-    return any(result._ensemble.distributions[name].sampled.any() for name in pair)
-
-
 def _plot(
     result: Result, pair: tuple[str, str], years: pd.DataFrame, title: str, limit: bool
 ) -> list[Block]:
@@ -83,7 +79,7 @@ def _plot(
         )
         x, y = (ensemble.quantities[name].threshold for name in (biomass, fishing))
         draw_quadrants(
-            axes, x, y, shares.map(drawn_risk) if _sampled(result, pair) else shares, limit
+            axes, x, y, shares.map(drawn_risk) if ensemble.has_draws(*pair) else shares, limit
         )
         axes.plot(
             dots[biomass], dots[fishing], ".", color=GREY, markersize=1.8, mew=0, label="Draws"
@@ -173,7 +169,7 @@ def draw_quadrants(
 def _quadrant_table(result: Result, pair: tuple[str, str]) -> Table:
     states = grouping(result, result._main_level, 15)
     table = sampling.quadrant_table(result._ensemble, *pair, states.level)
-    table = table.map(drawn_risk) if _sampled(result, pair) else table
+    table = table.map(drawn_risk) if result._ensemble.has_draws(*pair) else table
     names = [*table.index[:-1], "All combined"]
     return Table(
         caption=f"The probability of each Kobe quadrant, by {states.name}",

@@ -126,7 +126,7 @@ def _steps(result: Result) -> Iterator[tuple[str, str]]:
             f"{closure.capacity_ratio:g}. Current risks are those before that change. Advice is "
             "in whole days, rounded towards safety.",
         )
-    if any(d.sampled.any() for d in result._ensemble.distributions.values()):
+    if result._ensemble.has_draws(*result._ensemble.distributions):
         yield "Draws.", "A risk of 0% or 100% means that none of the draws, or all, showed it."
     yield (
         "What is left out.",

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from riskhcr.analysis.projection import Projection
-from riskhcr.names import listed, percent
+from riskhcr.names import drawn_risk, listed, percent
 from riskhcr.report import futures
 from riskhcr.report.advice import days_text
-from riskhcr.report.cells import BLANK, chunks, drawn_risk, green_cell, risk_cell
+from riskhcr.report.cells import BLANK, chunks, green_cell, risk_cell
 from riskhcr.report.decisions import level_name
 from riskhcr.report.document import Block, Cell, Document, Section, Table, Text
 from riskhcr.report.excel import Tab, flat

@@ -5,8 +5,9 @@ import pandas as pd
 
 from riskhcr.analysis.rebuilding import limit_gap
 from riskhcr.analysis.result import Result
+from riskhcr.names import drawn_risk
 from riskhcr.report import advice, figures
-from riskhcr.report.cells import against, drawn_risk, error_text, risk_cell
+from riskhcr.report.cells import against, error_text, risk_cell
 from riskhcr.report.document import Block, Cell, Figure, Section, Table, Text
 from riskhcr.report.operating import dynamics_points
 from riskhcr.risk.quantity import Quantity

@@ -77,6 +77,10 @@ class Ensemble:
         in_tree = "overarching" in self.levels
         return ["overarching", "hypothesis", *axes] if in_tree else list(self.levels)
 
+    def has_draws(self, *quantities: str) -> bool:
+        """Say whether any model gives one of these quantities by draws."""
+        return any(self.distributions[name].sampled.any() for name in quantities)
+
     def reweighted(self, weights: Floats) -> Self:
         return replace(self, weights=weights / weights.sum())
 

@@ -1,6 +1,7 @@
 """Read a production fit's parameters from its draws, and its data from its trajectory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,16 @@ from riskhcr.study.samples import Attached, draws_of_year, status_years
 
 _NEEDED = {"r": Range(1e-6, 100), "K": POSITIVE, "m": Range(0.01, 100), "sigma_proc": SIGMA}
 _OPTIONAL = {"plim": Range(0, 1), "deviation": Range(-20, 20)}
+
+
+class _Index(NamedTuple):
+    log_q: Floats  # by draw
+    value: Floats  # by row of the trajectory, as is sd
+    sd: Floats
+
+    @property
+    def seen(self) -> Flags:
+        return (self.value > 0) & (self.sd > 0)
 
 
 def production_source(
@@ -39,14 +50,18 @@ def production_source(
     values["catchability"] = np.ones(int(keep.sum()))
     # A trajectory that falls short is no fault: the refitted estimator then starts without a past.
     path = _view(years, row, Findings())
-    catchabilities = _catchabilities(frame, keep)
-    indices = {name: q for name, q in catchabilities.items() if path and _seen(path, name).any()}
+    if not path:
+        return Source(PRODUCTION, values, None)
+    indices = _indices(frame, keep, path)
+    observed = [index for index in indices.values() if index.seen.any()]
     history = None
-    if path and indices:
+    if observed:
         # Each draw's q, against the one that turned the indices into biomass.
-        values["catchability"] = np.exp(np.mean([q - np.median(q) for q in indices.values()], 0))
-        history = _history(path, indices, values)
-    if path and (lost := [name for name in catchabilities if not (history and name in indices)]):
+        values["catchability"] = np.exp(
+            np.mean([index.log_q - np.median(index.log_q) for index in observed], 0)
+        )
+        history = _history(path, observed, values)
+    if lost := [name for name, index in indices.items() if not (history and index.seen.any())]:
         findings.warn(
             f"A refit cannot use the past of {listed(lost)}. That needs {path.name} as the fit "
             "wrote it, with every year's catch, B_Bmsy, and the 'index_' and 'sd_' columns."
@@ -59,20 +74,20 @@ def _view(attached: Attached, row: int, findings: Findings) -> Columns | None:
     return None if frame is None else Columns(frame.frame, frame.name, frame.mapping, findings)
 
 
-def _seen(path: Columns, index: str) -> Flags:
-    return (path.numbers(f"index_{index}") > 0) & (path.numbers(f"sd_{index}") > 0)
-
-
-def _catchabilities(frame: Columns, keep: Flags) -> dict[str, Floats]:
-    """Return the draws of log q, by index."""
+def _indices(frame: Columns, keep: Flags, path: Columns) -> dict[str, _Index]:
+    """Return the indices that have draws of q, by name."""
     quiet = Columns(frame.frame, frame.name, {}, Findings())
     names = [heading[2:] for heading in frame.headings.names if fold(heading).startswith("q_")]
     draws = {name: quiet.numbers(f"q_{name}")[keep] for name in names}
-    return {name: np.log(q) for name, q in draws.items() if (q > 0).all()}
+    return {
+        name: _Index(np.log(q), path.numbers(f"index_{name}"), path.numbers(f"sd_{name}"))
+        for name, q in draws.items()
+        if (q > 0).all()
+    }
 
 
 def _history(
-    path: Columns, indices: Mapping[str, Floats], values: Mapping[str, Floats]
+    path: Columns, indices: Sequence[_Index], values: Mapping[str, Floats]
 ) -> History | None:
     years, catch = path.numbers("year"), path.numbers("catch")
     rows = np.flatnonzero(~(np.isnan(years) & np.isnan(catch)))  # not a row of units
@@ -83,11 +98,10 @@ def _history(
     if not ((catch >= 0).all() and start > 0 and (np.diff(years[order]) == 1).all()):
         return None
     total, precision = np.zeros((2, len(order)))
-    for name, q in indices.items():
-        index, sd = (path.numbers(f"{kind}_{name}")[order] for kind in ("index", "sd"))
-        seen = _seen(path, name)[order]
+    for index in indices:
+        value, sd, seen = index.value[order], index.sd[order], index.seen[order]
         precision[seen] += sd[seen] ** -2
-        total[seen] += (np.log(index[seen]) - np.median(q)) * sd[seen] ** -2
+        total[seen] += (np.log(value[seen]) - np.median(index.log_q)) * sd[seen] ** -2
     r, size, m = values["r"], values["K"], values["m"]
     with np.errstate(divide="ignore", invalid="ignore"):
         return History(

@@ -8,9 +8,9 @@ import numpy as np
 from riskhcr.analysis.production import pooling
 from riskhcr.analysis.production.grid import Entry
 from riskhcr.analysis.production.result import ProductionResult
-from riskhcr.names import counted, percent
+from riskhcr.names import counted, drawn_risk, percent
 from riskhcr.production.sampler import FEWEST_EFFECTIVE, MOST_DIVERGENT, MOST_RHAT
-from riskhcr.report.cells import BLANK, drawn_risk, risk_cell
+from riskhcr.report.cells import BLANK, risk_cell
 from riskhcr.report.document import (
     Block,
     Cell,

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure as Canvas
 
 from riskhcr.analysis.production import pooling
 from riskhcr.arrays import Floats
+from riskhcr.names import drawn_risk
 from riskhcr.production.fitted import Fitted
 from riskhcr.production.model import growth_rate
 from riskhcr.production.posterior import quantiles
-from riskhcr.report.cells import drawn_risk
 from riskhcr.report.figures import PANEL_HEIGHT, panels
 from riskhcr.report.joint_status import draw_quadrants
 from riskhcr.report.production.words import LABELS

@@ -4,10 +4,9 @@ import math
 
 from riskhcr.analysis.production import pooling
 from riskhcr.analysis.production.result import ProductionResult
-from riskhcr.names import counted, listed, percent
+from riskhcr.names import counted, drawn_risk, listed, percent
 from riskhcr.production.model import Model, bmsy_over_k
 from riskhcr.production.priors import Lognormal
-from riskhcr.report.cells import drawn_risk
 
 LABELS = {
     "B_Bmsy": "B/BMSY",

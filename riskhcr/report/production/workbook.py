@@ -7,8 +7,7 @@ import pandas as pd
 
 from riskhcr.analysis.production import pooling
 from riskhcr.analysis.production.result import ProductionResult
-from riskhcr.names import percent
-from riskhcr.report.cells import drawn_risk
+from riskhcr.names import drawn_risk, percent
 from riskhcr.report.excel import Tab, closing_tabs, cover
 from riskhcr.report.production import words
 from riskhcr.report.production.one_fit import settings

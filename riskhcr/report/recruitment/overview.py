@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from riskhcr.analysis.record import Record
 from riskhcr.analysis.recruitment.cautions import leader
 from riskhcr.analysis.recruitment.result import RecruitmentResult
-from riskhcr.names import counted, percent
-from riskhcr.report.cells import BLANK, amount, chunks, drawn_risk, risk_cell, weight_cell
+from riskhcr.names import counted, drawn_risk, percent
+from riskhcr.report.cells import BLANK, amount, chunks, risk_cell, weight_cell
 from riskhcr.report.document import Block, Cell, Document, Figure, Points, Section, Table, Text
 from riskhcr.report.method import provenance_section, warnings_section
 from riskhcr.report.recruitment import curve_figures, words

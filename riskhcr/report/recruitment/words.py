@@ -6,9 +6,9 @@ from riskhcr.analysis.record import Record
 from riskhcr.analysis.recruitment.cautions import agreed, leader
 from riskhcr.analysis.recruitment.result import RecruitmentResult
 from riskhcr.hierarchy.evidence import method_name
-from riskhcr.names import counted, listed, percent
+from riskhcr.names import counted, drawn_risk, listed, percent
 from riskhcr.recruitment.model import ESTIMATE, RecruitmentModel
-from riskhcr.report.cells import amount, drawn_risk
+from riskhcr.report.cells import amount
 
 CURVES = {
     "beverton_holt": "Beverton-Holt",
